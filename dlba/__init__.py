@@ -1,0 +1,1 @@
+"""Robust design optimisation of large trusses on MPI."""

@@ -1,0 +1,1 @@
+"""Strategies that pack tasks onto groups of ranks."""

@@ -1,0 +1,1 @@
+"""What a results file is turned into: the HTML report and the exports."""

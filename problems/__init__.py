@@ -1,0 +1,1 @@
+"""What can be optimised: trusses, test functions and users' own simulations."""

@@ -1,0 +1,1 @@
+"""The pin-jointed truss and its linear analysis."""

@@ -1,0 +1,1 @@
+"""One-level FETI on a group of ranks."""
