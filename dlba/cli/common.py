@@ -1,0 +1,28 @@
+"""What the commands share. Each is a module with `configure(parser)` and `execute(arguments)`."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A command's answer: `data` is printed under --json, `text` otherwise."""
+
+    data: dict[str, Any]
+    text: str
+    status: int = 0
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add STUDY and --set, which arrive as `arguments.study` and the list `arguments.set`."""
+    parser.add_argument(
+        "study", metavar="STUDY", help="a YAML file, or the name of a bundled study such as hangar"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a key of the study, as in optimizer.generations=50 (repeatable)",
+    )

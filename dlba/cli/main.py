@@ -1,0 +1,150 @@
+"""The `dlba` command. Only the chosen command's module is imported, so help comes at once."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import json
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Any
+
+import dlba
+from dlba.cli.common import Reply
+from dlba.errors import DlbaError, InputError, Stopped
+from dlba.terminal import printable, say
+from dlba.threads import default_to_one_thread
+
+COMMANDS = {
+    "run": "run a study, or resume it",
+    "status": "show a run's progress and its front so far",
+    "report": "write one self-contained HTML page of the results",
+    "export": "write the front as CSV, or one design as a model",
+    "merge": "join the fronts of several seeds into one",
+    "init": "write a commented study for a model",
+    "analyse": "analyse one design at mean values",
+    "partition": "decompose a truss or a mesh",
+    "plan": "show how the balancer packs analyses onto ranks",
+    "simulate": "predict a study's time on other rank counts",
+    "doctor": "check the MPI, PETSc and thread settings",
+    "schema": "print the JSON Schema of study files",
+}
+_EPILOG = (
+    "Start with `dlba run ten-bar`, or `dlba init MODEL` for your own structure. "
+    "Exit status: 0 done, 1 failed, 2 bad input, 75 stopped early and can be resumed."
+)
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    default_to_one_thread()
+    arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+    reply = _execute(arguments)
+    if _rank() > 0:
+        return 0  # a launcher that saw a failure here would kill rank 0 before it has spoken
+    _print(_as_json(reply.data) if arguments.json else printable(reply.text))
+    return reply.status
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = _parser(chosen=argv[0] if argv else "")
+    if _rank() == 0:
+        return parser.parse_args(argv or ["--help"], argparse.Namespace(argv=argv))
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        try:
+            return parser.parse_args(argv, argparse.Namespace(argv=argv))
+        except SystemExit:
+            raise SystemExit(0) from None
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dlba",
+        description="Robust design optimisation of large trusses on MPI.",
+        epilog=_EPILOG,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"dlba {dlba.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        command = commands.add_parser(
+            name, help=purpose, description=description, allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"dlba.cli.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+            command.set_defaults(execute=module.execute)
+    return parser
+
+
+def _execute(arguments: argparse.Namespace) -> Reply:
+    try:
+        reply: Reply = arguments.execute(arguments)
+    except Stopped as stop:
+        return _failure("stopped", str(stop), 75)
+    except InputError as error:
+        return _failure("bad input", f"error: {error}", 2)
+    except DlbaError as error:
+        return _failure("failed", f"error: {error}", 1)
+    except KeyboardInterrupt:
+        return _failure("interrupted", "interrupted", 130)
+    except OSError as error:
+        _abort_if_parallel()
+        return _failure("failed", f"error: {error}", 1)
+    except Exception:
+        _abort_if_parallel()
+        raise
+    return reply
+
+
+def _failure(status: str, message: str, code: int) -> Reply:
+    if _rank() == 0:
+        say(f"dlba: {message}")
+    return Reply({"status": status, "message": message.removeprefix("error: ")}, "", code)
+
+
+def _started_world() -> Any:
+    """COMM_WORLD if the command has started MPI, else None."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and not mpi.Is_finalized() else None
+
+
+def _rank() -> int:
+    if (world := _started_world()) is not None:
+        return int(world.rank)
+    ranks = (os.environ.get(name, "") for name in _RANK_VARIABLES)
+    return next((int(rank) for rank in ranks if rank.isdigit()), 0)
+
+
+def _abort_if_parallel() -> None:
+    """The other ranks may be waiting for this one, and would wait for ever."""
+    if (world := _started_world()) is not None and world.size > 1:
+        traceback.print_exc()
+        sys.stderr.flush()
+        world.Abort(1)
+
+
+def _as_json(data: dict[str, Any]) -> str:
+    """Strict JSON: arrays become lists, and NaN and infinity null."""
+    text = json.dumps(data, default=_plain)
+    if "NaN" in text or "Infinity" in text:
+        return json.dumps(json.loads(text, parse_constant=lambda _: None))
+    return text
+
+
+def _plain(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value.tolist()
+
+
+def _print(text: str) -> None:
+    if not text:
+        return
+    try:
+        print(text.removesuffix("\n"), flush=True)
+    except BrokenPipeError:  # as in `dlba ... | head`; Python would complain again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
