@@ -1,0 +1,23 @@
+"""Where in a user's file something stands, for messages."""
+
+from typing import NamedTuple
+
+from dlba.errors import InputError
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.number}"
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and with control characters spelled out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

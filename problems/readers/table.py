@@ -1,0 +1,180 @@
+"""A table as a spreadsheet saves it: any separator, a title above the header, empty rows."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dlba.arrays import Floats
+from dlba.errors import InputError
+from dlba.problems.readers.numbers import decimal_mark, number
+from dlba.problems.readers.place import Line, quoted
+from dlba.problems.readers.text import read_text
+from dlba.problems.readers.units import is_unit
+
+_SEPARATORS = ",;\t| "
+_HEADER_WITHIN = 50
+_REMARKS = re.compile(r"#.*|(comment|note|remark|description|unnamed)s?\d*")
+_NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_Row = tuple[Line, list[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table.
+
+    labels, numbers: for each column of that sort, a pattern of the headings that it goes by,
+    in lower case and without spaces or punctuation.
+    required: the header has at least one column of each of these tuples.
+    example: a header, for messages.
+    """
+
+    labels: Mapping[str, str]
+    numbers: Mapping[str, str]
+    required: tuple[tuple[str, ...], ...]
+    example: str
+
+    def column(self, heading: str) -> tuple[str | None, str]:
+        """The column that a heading such as "Area (cm2)" or "area_cm2" names, and its unit."""
+        heading = unicodedata.normalize("NFKC", heading[:200]).casefold()
+        readings = [(heading, "")]
+        if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]", heading):
+            readings.append((bracketed[1], bracketed[2].strip()))
+        for gap in re.finditer(r"[\s_,/-]+(?:in )?", heading):
+            if is_unit(unit := heading[gap.end() :].replace("_", "/")):
+                readings.append((heading[: gap.start()], unit))
+        for name, unit in readings:
+            for column, pattern in {**self.labels, **self.numbers}.items():
+                if re.fullmatch(pattern, re.sub(r"[\W_]", "", name)) and name[:1] != "#":
+                    return column, unit
+        return None, ""
+
+    def missing(self, cells: Sequence[str]) -> list[str]:
+        found = {self.column(cell)[0] for cell in cells[:200]}
+        return [choices[0] for choices in self.required if found.isdisjoint(choices)]
+
+
+@dataclass(frozen=True)
+class Table:
+    """cells: by column, one for each of `lines`. unknown: the headings of other, filled columns."""
+
+    header: Line
+    lines: list[Line]
+    cells: Mapping[str, list[str]]
+    units: Mapping[str, str]
+    unknown: tuple[str, ...]
+    layout: Layout
+    separator: str
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.cells
+
+    def labels(self, column: str, default: str | None = None) -> list[str]:
+        """A column's texts. Without a `default`, every cell must be filled."""
+        texts = self.cells.get(column, [""] * len(self.lines))
+        if default is None and "" in texts:
+            raise self.lines[texts.index("")].error(f"the {column} is empty. Fill it in.")
+        return [text or default or "" for text in texts]
+
+    def numbers(self, column: str, default: float | None = None) -> Floats:
+        """A column's values. Without a `default`, every cell must be filled."""
+        texts = self.labels(column, None if default is None else "")
+        values = {
+            text: default if text.casefold() in _NOTHING else number(text, self._mark)
+            for text in dict.fromkeys(texts)
+        }
+        for text, value in values.items():
+            if value is None:
+                raise self.lines[texts.index(text)].error(
+                    f"the {column} {quoted(text)} is not a number. Write it like 1234{self._mark}5,"
+                    " with the same decimal mark throughout the table and without a unit."
+                )
+        return np.array([values[text] for text in texts], dtype=float)
+
+    @cached_property
+    def _mark(self) -> str:
+        columns = [self.cells[name] for name in self.layout.numbers if name in self]
+        cells = (cell for texts in columns for cell in zip(self.lines, texts, strict=True))
+        return decimal_mark(cells, self.separator)
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    lines = read_text(path).translate(_INVISIBLE).split("\n")
+    separator, start = _find_header(str(path), lines, layout)
+    (header, headings), *rows = _rows(str(path), lines, separator, start)
+    rows = [row for row in rows if row[1] != headings and not row[1][0].startswith("# ")]
+    _require_aligned(headings, rows)
+    cells, units, unknown = {}, {}, []
+    for index, heading in enumerate(headings):
+        column, unit = layout.column(heading)
+        texts = [row[index] if index < len(row) else "" for _, row in rows]
+        if column in cells:
+            raise header.error(f"{quoted(heading)} is a second {column} column. Keep one.")
+        if column:
+            cells[column], units[column] = texts, unit
+        elif heading and any(texts) and not _REMARKS.fullmatch(re.sub("[ :]", "", heading.lower())):
+            unknown.append(heading)
+    places = [line for line, _ in rows]
+    return Table(header, places, cells, units, tuple(unknown), layout, separator)
+
+
+def _find_header(file: str, lines: list[str], layout: Layout) -> tuple[str, int]:
+    """The separator, and the index of the first line that names all the required columns."""
+    closest = Line(file, 1, ""), layout.missing([])
+    filled = (index for index, text in enumerate(lines) if text.strip(_SEPARATORS))
+    for index in islice(filled, _HEADER_WITHIN):
+        for separator in _SEPARATORS:
+            try:
+                line, cells = next(_rows(file, lines[index : index + 9], separator, 0))
+            except (InputError, StopIteration):
+                continue
+            missing = layout.missing(cells)
+            if not missing:
+                return separator, index
+            if len(missing) < len(closest[1]):
+                closest = line._replace(number=index + line.number), missing
+    raise closest[0].error(
+        f"no header with a column for {', '.join(closest[1])}. "
+        f"Start the table with a line such as: {layout.example}"
+    )
+
+
+def _rows(file: str, lines: list[str], separator: str, start: int) -> Iterator[_Row]:
+    """The rows from `start` on that hold anything, with their cells trimmed."""
+    texts = (
+        (text.replace("\t", " ").strip() if separator == " " else text.rstrip(" ")) + "\n"
+        for text in islice(lines, start, None)
+    )
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
+    index = start
+    try:
+        for row in reader:
+            line, index = Line(file, index + 1, lines[index]), start + reader.line_num
+            if index > line.number and "".join(lines[line.number - 1 : index]).count('"') % 2:
+                raise line.error("a quotation mark is never closed. Close or remove it.")
+            cells = [" ".join(cell.split()) for cell in row]
+            if any(cells):
+                yield line, cells
+    except csv.Error as error:
+        raise Line(file, index + 1, "").error(f"{error}. Check the quotation marks.") from None
+
+
+def _require_aligned(headings: list[str], rows: list[_Row]) -> None:
+    """A value under no heading means that its row has slipped, or that a column lost its name."""
+    first = next(index for index, heading in enumerate(headings) if heading)
+    unnamed = [index for index in range(first, len(headings)) if not headings[index]]
+    for line, row in rows:
+        if len(row) > len(headings) or unnamed:
+            stray = [row[index] for index in unnamed if index < len(row)] + row[len(headings) :]
+            if any(stray):
+                raise line.error(
+                    f"{quoted(next(filter(None, stray)))} stands under no heading. Name its column"
+                    " or remove it; decimal commas need semicolons between the cells."
+                )
