@@ -1,0 +1,83 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from dlba.problems.sizing.spec import TrussSpec
+from dlba.problems.spec import Count, Keys, Seed
+from dlba.problems.uncertainty import Uncertainty
+from dlba.problems.user.spec import ProgramSpec, PythonSpec
+
+FORMAT_VERSION = 1
+
+
+class OptimizerKeys(Keys):
+    name: Literal[
+        "nses", "de", "pso", "multirun-pso", "pso-sqp", "omid", "trmps", "gsab", "cbo"
+    ] = "nses"
+    parents: Count = 100
+    """The population of nses and de, and the most designs that the front holds."""
+    offspring: Count = 100
+    generations: Count = 200
+    budget: Count | None = None
+    """The number of evaluations, for optimisers that do not count generations."""
+    selection: Literal["plus", "comma"] = "plus"
+    mode: Literal["sync", "async", "steady-state"] = "sync"
+    constraints: Literal["death-penalty", "step-size-control", "feasibility-first"] = (
+        "death-penalty"
+    )
+
+
+class SolverKeys(Keys):
+    subdomains: Literal["auto"] | Annotated[list[Count], Field(min_length=1)] = "auto"
+    """The sizes that a group of ranks may have. A group of n ranks solves by FETI with n
+    subdomains, and a group of one by the direct solver."""
+    reanalysis: Literal["auto", "none", "shared-factor", "reduced"] = "auto"
+    partitioner: Literal["metis", "gsab"] = "metis"
+
+
+class BalancerKeys(Keys):
+    strategy: Literal["dlba", "design-per-rank", "analysis-per-rank", "fixed"] = "dlba"
+    group_size: Count | None = None
+    """The one group size of the `fixed` strategy; by default the largest that is allowed."""
+
+    @model_validator(mode="after")
+    def _has_no_idle_key(self) -> Self:
+        if self.group_size and self.strategy != "fixed":
+            raise ValueError("group_size applies to strategy: fixed only")
+        return self
+
+
+class FailureKeys(Keys):
+    max_share: Annotated[float, Field(ge=0, le=1)] = 0.1
+    """The share of evaluations that may fail before the study gives up."""
+
+
+def _problem_type(problem: Any) -> Any:
+    if isinstance(problem, dict):
+        return problem.get("type", "truss")
+    return getattr(problem, "type", "truss")
+
+
+class Study(Keys):
+    """A dlba study."""
+
+    format_version: Literal[1] = 1
+    name: Annotated[str, Field(min_length=1)] = "study"
+    seed: Seed = 1
+    problem: Annotated[
+        Annotated[TrussSpec, Tag("truss")]
+        | Annotated[PythonSpec, Tag("python")]
+        | Annotated[ProgramSpec, Tag("program")],
+        Discriminator(_problem_type),
+    ]
+    uncertainty: Uncertainty = Uncertainty()
+    optimizer: OptimizerKeys = OptimizerKeys()
+    solver: SolverKeys = SolverKeys()
+    balancer: BalancerKeys = BalancerKeys()
+    failures: FailureKeys = FailureKeys()
+
+    @property
+    def sample_seed(self) -> int:
+        return self.seed if self.uncertainty.seed is None else self.uncertainty.seed

@@ -1,0 +1,134 @@
+"""Random variables, their Latin hypercube samples, and what a sample says of a response."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from dlba.arrays import Floats
+from dlba.problems.protocol import Column, Dataset
+from dlba.problems.spec import Keys, Seed
+
+CONFIDENCE = 0.95
+STUDY_STREAM, VALIDATION_STREAM, RELIABILITY_STREAM, RELIABILITY_VALIDATION_STREAM = range(4)
+"""The second word of a random seed, which keeps each use of it independent of the others."""
+
+
+class RandomVariable(Keys):
+    of: str
+    """What varies. In a truss: diameter, thickness, area, modulus, strength or load. In your own
+    simulation: the name that it gets the value under."""
+    cov: Annotated[float, Field(gt=0, le=2)]
+    """The coefficient of variation: standard deviation / mean."""
+    distribution: Literal["normal", "lognormal", "uniform", "gumbel"] = "normal"
+    mean: float = 1.0
+    """In a truss, the mean as a multiple of the nominal value; otherwise the mean itself."""
+    groups: Literal["each", "all"] | list[str] | None = None
+    """One variable for `each` member group, or one for `all` or for those listed. The default is
+    `each` for dimensions and `all` for modulus and strength."""
+    case: str | None = None
+    """The load case that varies. Without it, one factor scales the whole load."""
+
+
+class Reliability(Keys):
+    failure_probability: Annotated[float, Field(gt=0, lt=0.5)]
+    """The largest accepted probability of violating any limit."""
+    max_samples: Annotated[int, Field(ge=128, le=1_000_000)] = 2048
+    """A design that is undecided after this many samples counts as infeasible."""
+
+
+class Uncertainty(Keys):
+    variables: list[RandomVariable] = Field(default_factory=list)
+    samples: Annotated[int, Field(ge=2, le=100_000)] = 20
+    """The size of the Latin hypercube sample that all designs share."""
+    seed: Seed | None = None
+    """The seed of the samples; by default the study's."""
+    validation_samples: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
+    """The size of the fresh sample on which the front is re-estimated; 0 for none. The default
+    is 1000 for a truss and five times `samples` for your own simulation."""
+    reliability: Reliability | None = None
+
+
+def latin_hypercube(samples: int, variables: int, seed: Sequence[int]) -> Floats:
+    """(samples, variables) standard normal values, one in each of a variable's equal strata."""
+    # Not scipy.stats.qmc: importing scipy.stats costs every rank half a second, and a results
+    # file can be resumed only while its seed gives the same sample.
+    rng = np.random.default_rng(seed)
+    strata = rng.random((samples, variables)).argsort(axis=0)
+    return np.asarray(special.ndtri((strata + rng.random((samples, variables))) / samples))
+
+
+def factors(variables: Sequence[RandomVariable], normals: Floats) -> Floats:
+    """Each variable's value over its mean, at standard normal values, (samples, variables)."""
+    result = np.empty_like(normals)
+    for column, variable in enumerate(variables):
+        result[:, column] = _factor(variable.distribution, variable.cov, normals[:, column])
+    return result
+
+
+def _factor(distribution: str, cov: float, z: Floats) -> Floats:
+    if distribution == "normal":
+        return 1 + cov * z
+    if distribution == "lognormal":
+        zeta = np.sqrt(np.log1p(cov**2))
+        return np.asarray(np.exp(zeta * z - zeta**2 / 2))
+    if distribution == "uniform":
+        return np.asarray(1 + cov * np.sqrt(3) * (2 * special.ndtr(z) - 1))
+    scale = cov * np.sqrt(6) / np.pi
+    return np.asarray(1 - scale * (np.euler_gamma + np.log(-special.log_ndtr(z))))
+
+
+def mean_interval(responses: Floats) -> Floats:
+    """(designs, [estimate, lower, upper]) by Student's t, from (designs, samples)."""
+    n = responses.shape[1]
+    mean = responses.mean(axis=1)
+    half = special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * responses.std(axis=1, ddof=1) / np.sqrt(n)
+    return np.column_stack([mean, mean - half, mean + half])
+
+
+def std_interval(responses: Floats) -> Floats:
+    """Likewise for the standard deviation, allowing for the sample's own kurtosis.
+
+    var(ln s) = (kurtosis - (n - 3)/(n - 1)) / 4n, which needs no normal response.
+    """
+    n = responses.shape[1]
+    centred = responses - responses.mean(axis=1, keepdims=True)
+    second, fourth = (centred**2).mean(axis=1), (centred**4).mean(axis=1)
+    kurtosis = np.divide(fourth, second**2, out=np.ones_like(second), where=second**2 > 0)
+    spread = np.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n))
+    width = np.exp(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * spread)
+    std = responses.std(axis=1, ddof=1)
+    return np.column_stack([std, std / width, std * width])
+
+
+def proportion_interval(hits: Floats, samples: int) -> Floats:
+    """Likewise for a probability, from the hits among plain samples (Clopper and Pearson)."""
+    tail = (1 - CONFIDENCE) / 2
+    lower = special.betaincinv(np.maximum(hits, 1), samples - hits + 1, tail)
+    upper = special.betaincinv(hits + 1, np.maximum(samples - hits, 1), 1 - tail)
+    return np.column_stack(
+        [hits / samples, np.where(hits > 0, lower, 0), np.where(hits < samples, upper, 1)]
+    )
+
+
+def variance_shares(normals: Floats, responses: Floats) -> Floats:
+    """(designs, variables): the share of the response's variance that each variable explains.
+
+    These are the squared standardised coefficients of a linear regression on `normals`.
+    """
+    centred = responses - responses.mean(axis=1, keepdims=True)
+    slopes = np.linalg.lstsq(normals - normals.mean(axis=0), centred.T, rcond=None)[0].T
+    variance = centred.var(axis=1, keepdims=True)
+    explained = slopes**2 * normals.var(axis=0)
+    return np.asarray(np.divide(explained, variance, out=0 * explained, where=variance > 0))
+
+
+def interval_dataset(values: Floats, unit: str, samples: int, evaluator: str) -> Dataset:
+    """Estimates and their confidence intervals, as the results file holds them."""
+    return Dataset(
+        values,
+        tuple(Column(name, unit) for name in ("estimate", "lower", "upper")),
+        {"samples": samples, "confidence": CONFIDENCE, "evaluator": evaluator},
+    )
