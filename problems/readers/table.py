@@ -3,7 +3,8 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -55,10 +56,6 @@ class Layout:
                 if re.fullmatch(pattern, re.sub(r"[\W_]", "", name)) and name[:1] != "#":
                     return column, unit
         return None, ""
-
-    def missing(self, cells: Sequence[str]) -> list[str]:
-        found = {self.column(cell)[0] for cell in cells[:200]}
-        return [choices[0] for choices in self.required if found.isdisjoint(choices)]
 
 
 @dataclass(frozen=True)
@@ -126,24 +123,26 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 
 def _find_header(file: str, lines: list[str], layout: Layout) -> tuple[str, int]:
-    """The separator, and the index of the first line that names all the required columns."""
-    closest = Line(file, 1, ""), layout.missing([])
+    """The separator and the index of the line that is most like a header: a title may be, too."""
+    guesses = []
     filled = (index for index, text in enumerate(lines) if text.strip(_SEPARATORS))
     for index in islice(filled, _HEADER_WITHIN):
         for separator in _SEPARATORS:
-            try:
-                line, cells = next(_rows(file, lines[index : index + 9], separator, 0))
-            except (InputError, StopIteration):
-                continue
-            missing = layout.missing(cells)
-            if not missing:
-                return separator, index
-            if len(missing) < len(closest[1]):
-                closest = line._replace(number=index + line.number), missing
-    raise closest[0].error(
-        f"no header with a column for {', '.join(closest[1])}. "
-        f"Start the table with a line such as: {layout.example}"
-    )
+            with suppress(InputError, StopIteration):
+                _, cells = next(_rows(file, lines[index : index + 9], separator, 0))
+                columns = [layout.column(cell)[0] for cell in cells[:200] if cell]
+                missing = [names[0] for names in layout.required if set(names).isdisjoint(columns)]
+                unlikeness = len(missing), -len(set(columns) - {None}), columns.count(None)
+                guesses.append((unlikeness, index, separator, missing))
+    if not guesses:
+        raise InputError(f"{file}: the table is empty. Start it with the header {layout.example}")
+    _, index, separator, missing = min(guesses, key=lambda guess: guess[0])
+    if missing:
+        raise Line(file, index + 1, "").error(
+            f"no header with a column for {', '.join(missing)}. "
+            f"Start the table with a line such as {layout.example}"
+        )
+    return separator, index
 
 
 def _rows(file: str, lines: list[str], separator: str, start: int) -> Iterator[_Row]:
