@@ -1,0 +1,56 @@
+"""Loading PETSc, which is optional, with one thread per rank."""
+
+import ctypes
+import functools
+import importlib
+import importlib.util
+import os
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+HOW_TO_INSTALL = (
+    "run `make run` in a checkout, or `pip install 'dlba[petsc]'` with mpicc on the path"
+)
+
+
+def available() -> bool:
+    """Whether petsc4py is installed. Loads nothing."""
+    return importlib.util.find_spec("petsc4py") is not None
+
+
+def start() -> None:
+    """Initialise PETSc if it is installed. Collective on the world, before any use on a group."""
+    if available():
+        module()
+
+
+@functools.cache
+def module() -> Any:
+    """`petsc4py.PETSc`, initialised. The first call is collective on the world."""
+    _extension()
+    # With MPI started by mpi4py, PETSc leaves its end to mpi4py too.
+    importlib.import_module("mpi4py.MPI")
+    importlib.import_module("petsc4py").init(["dlba", "-no_signal_handler"])
+    return importlib.import_module("petsc4py.PETSc")
+
+
+def libraries() -> ctypes.CDLL:
+    """PETSc and all that it is linked with, loaded without starting MPI."""
+    return ctypes.CDLL(_extension().__file__)
+
+
+@functools.cache
+def _extension() -> Any:
+    # CHOLMOD starts four OpenMP threads whatever OMP_NUM_THREADS says, which makes it four times
+    # slower. Only OMP_THREAD_LIMIT stops that, and it is read once, as the OpenMP runtime loads.
+    limits = {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
+    added = {name: value for name, value in limits.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        extension = importlib.import_module("petsc4py.lib").ImportPETSc()
+    finally:
+        for name in added:  # a user's external program keeps its threads
+            del os.environ[name]
+    threadpool_limits(1)
+    return extension
