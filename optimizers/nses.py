@@ -164,4 +164,11 @@ class Nses:
         self._selections += 1
 
     def _best(self, pool: Population) -> Population:
-        return pool[survivors(pool.objectives, pool.violation, self._settings.parents)]
+        objectives = _blunted(pool.objectives) if pool.objectives.shape[1] > 1 else pool.objectives
+        return pool[survivors(objectives, _blunted(pool.violation), self._settings.parents)]
+
+
+def _blunted(values: Floats) -> Floats:
+    """Round to seven digits, so that values which differ by round-off alone count as equal."""
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.rint(fraction * 2**24), exponent - 24))
