@@ -1,5 +1,6 @@
 """Where in a user's file something stands, for messages."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from dlba.errors import InputError
@@ -21,3 +22,10 @@ class Line(NamedTuple):
 def quoted(text: str) -> str:
     """A user's text for a message: short, and with control characters spelled out."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def refusal(faults: Mapping[str, Line], cure: str) -> InputError:
+    """One error for all that a deck holds and a truss cannot, each with its first line."""
+    (what, line), *others = faults.items()
+    also = "".join(f" Nor can {name} ({at.place})." for name, at in others[:7])
+    return line.error(f"{what} cannot be part of a linear pin-jointed truss.{also} {cure}")

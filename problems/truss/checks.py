@@ -21,21 +21,26 @@ _LARGEST = 1e30
 """Beyond any real value in any units, and small enough for products not to overflow."""
 
 
-def checked(truss: Truss, need_load: bool = True) -> Truss:
+def checked(
+    truss: Truss, need_load: bool = True, gravity: Floats | None = None, autospc: bool = False
+) -> Truss:
     """The truss ready for analysis, or an `InputError` that names the cause.
 
     Directions with neither stiffness nor load are held where they are no flaw of the structure:
-    those of a node without bars, and those at right angles to all bars of a plane truss. Add any
-    further loads before this check, since a held direction would swallow them.
+    those of a node without bars, and those at right angles to all bars of a plane truss.
+
+    gravity: (3,), the direction of a self-weight that the caller is going to add, which such a
+    support would swallow.
+    autospc: hold every such direction, as Nastran does.
     """
     _check_values(truss)
     if not truss.held.any():
         raise InputError(f"{truss.source}: there are no supports. Hold at least one node.")
     idle = idle_directions(truss)
-    cosines = truss.spans / truss.lengths[:, None]
-    spread = cosines.T @ cosines / len(cosines)
-    across = np.sum(idle.vectors @ spread * idle.vectors, axis=1) < FLAT**2
-    truss = _holding(truss, idle, across | ~np.isin(idle.nodes, truss.bars))
+    _require_unloaded(truss, idle, gravity)
+    if not autospc:
+        _require_harmless(truss, idle)
+    truss = _holding(truss, idle)
     if (mode := mechanism(truss)) is not None:
         sizes = np.linalg.norm(mode, axis=1)
         moving = np.argsort(-np.round(sizes / sizes.max(), 6), kind="stable")
@@ -47,15 +52,6 @@ def checked(truss: Truss, need_load: bool = True) -> Truss:
             "Add a force, self-weight or a settlement."
         )
     return truss
-
-
-def with_idle_directions_held(truss: Truss) -> Truss:
-    """Nastran's AUTOSPC: hold every unloaded direction in which a node's bars do not resist."""
-    _check_values(truss)
-    if not truss.held.any():
-        return truss
-    idle = idle_directions(truss)
-    return _holding(truss, idle, np.ones(len(idle.nodes), dtype=bool))
 
 
 def _check_values(truss: Truss) -> None:
@@ -94,18 +90,26 @@ def _refuse(truss: Truss, items: tuple[str, Texts], faulty: Bools, cause: str) -
         raise InputError(f"{truss.source}: {kind} {ids[faulty.argmax()]}{others}: {cause}.")
 
 
-def _holding(truss: Truss, idle: IdleDirections, harmless: Bools) -> Truss:
-    """The truss with its idle directions held, all of which must be `harmless` and unloaded."""
-    if not len(idle.nodes):
-        return truss
-    for case in truss.cases:
-        forces = _nodal_forces(truss, case)[idle.nodes]
+def _require_unloaded(truss: Truss, idle: IdleDirections, gravity: Floats | None) -> None:
+    loads = {f"case {case.name}": _nodal_forces(truss, case)[idle.nodes] for case in truss.cases}
+    if gravity is not None:
+        loads["self-weight"] = np.outer(np.isin(idle.nodes, truss.bars), gravity)
+    for name, forces in loads.items():
         loaded = np.abs(np.sum(forces * idle.vectors, axis=1)) > FLAT * np.abs(forces).max(axis=1)
         if loaded.any():
-            reason = f", and case {case.name} loads it that way"
+            reason = f", and {name} loads it that way"
             raise _mechanism_error(truss, idle.nodes[loaded], idle.vectors[loaded], reason)
-    if not harmless.all():
-        raise _mechanism_error(truss, idle.nodes[~harmless], idle.vectors[~harmless])
+
+
+def _require_harmless(truss: Truss, idle: IdleDirections) -> None:
+    cosines = truss.spans / truss.lengths[:, None]
+    spread = cosines.T @ cosines / len(cosines)
+    across = np.sum(idle.vectors @ spread * idle.vectors, axis=1) < FLAT**2
+    if (flawed := ~across & np.isin(idle.nodes, truss.bars)).any():
+        raise _mechanism_error(truss, idle.nodes[flawed], idle.vectors[flawed])
+
+
+def _holding(truss: Truss, idle: IdleDirections) -> Truss:
     held = truss.held.copy()
     held[idle.nodes, idle.slots] = True
     turned = np.flatnonzero((idle.axes != np.eye(3)).any(axis=(1, 2)))
