@@ -15,12 +15,14 @@ INSTALL_MPI = (
 )
 
 # Open MPI 4 and 5 read these and MPICH ignores them. Without them Open MPI refuses root and
-# hardware threads, and binds two studies on one workstation to the same cores.
+# hardware threads, binds two studies on one workstation to the same cores, and buries dlba's
+# own message under a banner when the exit status is not 0.
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_orte_execute_quiet": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
