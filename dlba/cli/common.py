@@ -1,6 +1,7 @@
 """What the commands share. Each is a module with `configure(parser)` and `execute(arguments)`."""
 
 import argparse
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,13 @@ class Reply:
     data: dict[str, Any]
     text: str
     status: int = 0
+
+
+def launcher_rank() -> int | None:
+    """The rank that a launcher gave this process, found without starting MPI; None if none did."""
+    names = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+    ranks = (os.environ.get(name, "") for name in names)
+    return next((int(rank) for rank in ranks if rank.isdecimal()), None)
 
 
 def add_study_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import dlba
-from dlba.cli.common import Reply
+from dlba.cli.common import Reply, launcher_rank
 from dlba.errors import DlbaError, InputError, Stopped
 from dlba.terminal import printable, say
 from dlba.threads import default_to_one_thread
@@ -35,7 +35,6 @@ _EPILOG = (
     "Start with `dlba run ten-bar`, or `dlba init MODEL` for your own structure. "
     "Exit status: 0 done, 1 failed, 2 bad input, 75 stopped early and can be resumed."
 )
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -115,10 +114,8 @@ def _started_world() -> Any:
 
 
 def _rank() -> int:
-    if (world := _started_world()) is not None:
-        return int(world.rank)
-    ranks = (os.environ.get(name, "") for name in _RANK_VARIABLES)
-    return next((int(rank) for rank in ranks if rank.isdigit()), 0)
+    world = _started_world()
+    return launcher_rank() or (0 if world is None else int(world.rank))
 
 
 def _abort_if_parallel() -> None:

@@ -1,0 +1,78 @@
+import errno
+import os
+import subprocess
+
+import pytest
+
+from dlba.errors import InputError
+from dlba.results import lock
+from tests import support
+
+HOLDER = """
+import sys, time
+from pathlib import Path
+from dlba.results import lock
+
+lock.HEARTBEAT = 0.02
+with lock.writing(Path(sys.argv[1])):
+    time.sleep(0.1)
+    print(flush=True)
+    time.sleep(100)
+"""
+
+
+@pytest.fixture
+def holder(tmp_path, monkeypatch):
+    monkeypatch.setattr(lock, "PATIENCE", 0.05)
+    monkeypatch.setattr(lock, "HEARTBEAT", 0.02)
+    command = support.command("-c", HOLDER, tmp_path / "r.h5")
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        yield process
+        process.kill()
+
+
+def no_locks(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+
+
+def locks_of_another_node(monkeypatch):
+    monkeypatch.setattr("fcntl.flock", lambda *_: None)
+    monkeypatch.setattr("socket.gethostname", lambda: "another-node")
+
+
+@pytest.fixture(params=["locks", "no locks", "locks within a node"])
+def file_system(request, monkeypatch):
+    if request.param == "no locks":
+        monkeypatch.setattr("fcntl.flock", no_locks)
+    elif request.param == "locks within a node":
+        locks_of_another_node(monkeypatch)
+
+
+def test_a_second_writer_is_refused_until_the_first_is_killed(
+    tmp_path, holder, file_system, monkeypatch
+):
+    path = tmp_path / "r.h5"
+    with pytest.raises(InputError, match=f"another run .process {holder.pid} on "):
+        lock.writing(path).__enter__()
+    assert lock.is_being_written(path)
+
+    holder.kill()
+    holder.wait()
+    monkeypatch.setattr(lock, "SILENCE", 0.1)
+    with lock.writing(path):
+        assert os.listdir(tmp_path) == ["r.h5.lock"]
+    assert os.listdir(tmp_path) == []
+
+
+def test_a_killed_writer_does_not_count_as_writing(tmp_path, holder):
+    holder.kill()
+    holder.wait()
+    assert (tmp_path / "r.h5.lock").exists()
+    assert not lock.is_being_written(tmp_path / "r.h5")
+
+
+def test_a_place_that_cannot_be_written_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match=r"r\.h5 cannot be written"):
+        lock.writing(tmp_path / "file" / "r.h5").__enter__()
