@@ -1,0 +1,146 @@
+"""From a strategy's plan to groups of actual ranks, one phase at a time."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from dlba.arrays import Floats, Ints
+from dlba.balancer.costs import Paces, Timing
+from dlba.balancer.machine import Group, Machine
+from dlba.balancer.plan import Phase, makespan, steady_phase
+from dlba.balancer.roster import Roster
+from dlba.balancer.strategies import Strategy
+from dlba.problems.protocol import Kind
+
+_MASTERS_SHARE = 0.01  # the master computes while it is at least this share of the job
+_FIRST_CREDIT = 1.0  # seconds that may go into setting up wide groups before any has paid off
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Disjoint groups. `members` lists their ranks in a row, each group's from its `offsets`."""
+
+    groups: list[Group]
+    sizes: Ints
+    members: Ints
+    offsets: Ints
+    masters: int | None
+    """The index of the group that the master is in."""
+
+    @staticmethod
+    def of(groups: list[Group]) -> "Split":
+        sizes = np.array([len(group) for group in groups])
+        members = np.array([rank for group in groups for rank in group])
+        masters = next((index for index, group in enumerate(groups) if group[0] == 0), None)
+        return Split(groups, sizes, members, np.cumsum(sizes) - sizes, masters)
+
+    def worst(self, values: Floats) -> Floats:
+        """Each group's largest value, (groups,), from one per rank."""
+        chosen = values[self.members]
+        return (
+            chosen if len(chosen) == len(self.groups) else np.maximum.reduceat(chosen, self.offsets)
+        )
+
+
+class Splitter:
+    """Knows the costs, and says how to split the ranks next."""
+
+    def __init__(self, machine: Machine, strategy: Strategy) -> None:
+        self.paces = Paces(machine.ranks)
+        self.roster = Roster()
+        self._machine = machine
+        self._strategy = strategy
+        self._timings: dict[Kind, Timing] = {}
+        self._phases: deque[Phase] = deque()
+        self._planned: tuple[Kind, int, range] | None = None
+        self._credit = _FIRST_CREDIT
+        self._placed = lru_cache(maxsize=256)(self._place)
+
+    def timing(self, kind: Kind) -> Timing:
+        if kind not in self._timings:
+            sizes = self._strategy.sizes(self._machine.possible_sizes(kind))
+            self._timings[kind] = Timing(sizes)
+        return self._timings[kind]
+
+    def steady(self, kind: Kind) -> Split:
+        """The split for an endless stream of this kind."""
+        ranks = self._workers(kind)
+        return self._split(steady_phase(len(ranks), self.timing(kind).times()), ranks)
+
+    def next_phase(self, kind: Kind, count: int, can_wait: bool) -> tuple[Split, int] | None:
+        """The next split for `count` items, and how many of them to perform on it.
+
+        None asks to wait for the kind's first timing, without which no wide group is formed.
+        """
+        timing, ranks = self.timing(kind), self._workers(kind)
+        if self._planned != (kind, count, ranks):
+            self._plan(kind, count, ranks, timing.times())
+        if not timing.known and any(part.ranks != timing.sizes[0] for part in self._phases[0]):
+            if can_wait:
+                return None
+            narrow = timing.sizes[0]
+            self._plan(kind, count, ranks, {narrow: timing.times()[narrow]})
+        split = self._affordable(kind, count, ranks)
+        items = sum(part.groups * part.items for part in self._phases.popleft())
+        self._planned = kind, count - items, ranks
+        return split, items
+
+    def _plan(self, kind: Kind, count: int, ranks: range, times: dict[int, float]) -> None:
+        self._phases = deque(self._strategy.plan(count, len(ranks), times))
+        self._planned = kind, count, ranks
+
+    def _affordable(self, kind: Kind, count: int, ranks: range) -> Split:
+        """Place the next phase, planning again without the sizes whose set-up is too dear.
+
+        New groups are paid for from the time that was lost for want of them. So a short run never
+        forms them, and a long one loses at most what they cost.
+        """
+        timing = self.timing(kind)
+        times = timing.times()
+        while True:
+            split = self._split(self._phases[0], ranks)
+            setups = {size: timing.setup(size) for size in self._new_sizes(split, kind)}
+            dear = [size for size, seconds in setups.items() if seconds > self._credit]
+            if not dear:
+                self._credit -= max(setups.values(), default=0.0)
+                return split
+            best = makespan(tuple(self._phases), timing.times())
+            times = {size: time for size, time in times.items() if size not in dear}
+            self._plan(kind, count, ranks, times)
+            self._credit += max(makespan(tuple(self._phases), times) - best, 0.0)
+
+    def _new_sizes(self, split: Split, kind: Kind) -> set[int]:
+        narrow = self.timing(kind).sizes[0]
+        wide = (group for group in split.groups if len(group) > narrow)
+        return {len(group) for group in wide if not self.roster.ready(group, kind)}
+
+    def _workers(self, kind: Kind) -> range:
+        """The ranks that compute.
+
+        While the master computes, others can run dry, and the more so the less tasks' times can
+        be foreseen. It does so only if the job would lose more without it.
+        """
+        timing, ranks = self.timing(kind), self._machine.ranks
+        groups, without = ranks // timing.sizes[0], (ranks - 1) // timing.sizes[0]
+        share = 1 - without / groups
+        computes = share > 0.2 or share > max(_MASTERS_SHARE - 1e-9, timing.scatter / 2)
+        return range(0 if computes else 1, ranks)
+
+    def _split(self, phase: Phase, ranks: range) -> Split:
+        """Ranks that the plan leaves idle join as narrow groups, in case they are the faster."""
+        counts: dict[int, int] = {}
+        for part in phase:
+            counts[part.ranks] = counts.get(part.ranks, 0) + part.groups
+        narrow = min(counts)
+        if narrow == 1:
+            counts[1] += len(ranks) - sum(size * groups for size, groups in counts.items())
+        slow = self.paces.slow() if max(counts) > 1 else frozenset()
+        return self._placed(tuple(counts.items()), ranks, slow)
+
+    def _place(
+        self, counts: tuple[tuple[int, int], ...], ranks: range, slow: frozenset[int]
+    ) -> Split:
+        sizes = [size for size, groups in counts for _ in range(groups)]
+        return Split.of(self._machine.place(sizes, ranks, slow))
