@@ -1,0 +1,210 @@
+"""The commented study that `dlba init` writes. Comments that start with CHECK mark its guesses."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from dlba.problems.readers import read_model
+from dlba.problems.sizing.model import study_truss
+from dlba.problems.sizing.spec import TrussSpec
+from dlba.problems.sizing.units import Units, unit_system
+from dlba.problems.truss.model import Truss
+from dlba.study.guess import (
+    CATALOGUE,
+    INERTIA_FACTOR,
+    SPAN_RATIO,
+    STEEL,
+    Material,
+    Sizing,
+    guess_material,
+    guess_sizing,
+)
+from dlba.study.schema import FORMAT_VERSION
+
+_SYSTEMS = {"SI": "m, N, Pa", "N-mm": "mm, N, MPa", "inch-pound": "in, lbf, psi"}
+_MOST_NAMED = 8
+_MOST_VARYING_GROUPS = 20
+"""With more groups than this, their dimensions vary together, to keep the variables few."""
+
+
+def first_study(model: Path, path: Path) -> str:
+    """The text of a study for `model`, to be saved as `path`."""
+    given = read_model(model, need_load=False)
+    material = guess_material(given)
+    needs_weight = not _is_loaded(given)
+    truss, units = study_truss(_bare_spec(model, material, _down(given) if needs_weight else None))
+    sizing = guess_sizing(truss, units, material.metal)
+    problem = [
+        f"model: {{file: {_text(os.path.relpath(model.resolve(), path.resolve().parent))}}}",
+        *_units(given, material),
+        *_material(given, material, sizing, units),
+        *_loads(given, needs_weight),
+        *_sections(given, sizing, units),
+        *_limits(material, sizing, units),
+    ]
+    lines = [
+        "# Written by `dlba init`. It runs as it is, but the lines marked CHECK are guesses.",
+        f"format_version: {FORMAT_VERSION}",
+        f"name: {_text(path.stem)}",
+        "seed: 1",
+        "",
+        "problem:",
+        *(f"  {line}" for line in problem),
+        "",
+        *_uncertainty(given, sizing),
+        "",
+        *_optimizer(given),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _bare_spec(model: Path, material: Material, down: str | None) -> TrussSpec:
+    return TrussSpec.model_validate(
+        {
+            "model": {"file": model},
+            "units": material.system,
+            "material": {"modulus": material.modulus, "density": material.density},
+            "self_weight": down and {"direction": down},
+            "limits": {},
+        }
+    )
+
+
+def _is_loaded(truss: Truss) -> bool:
+    return any(
+        case.forces[~truss.held.all(axis=1)].any()
+        or case.acceleration.any()
+        or np.any(case.settlements)
+        for case in truss.cases
+    )
+
+
+def _down(truss: Truss) -> str:
+    return "-z" if truss.spans[:, 2].any() else "-y" if truss.spans[:, 1].any() else "-x"
+
+
+def _units(truss: Truss, material: Material) -> list[str]:
+    modulus, meaning = _number(np.median(truss.moduli)), _SYSTEMS[material.system]
+    if material.metal:
+        why = (
+            f"# A modulus of {modulus} is that of {material.metal.name}, with the units {meaning}."
+        )
+    else:
+        why = f"# CHECK: a modulus of {modulus} does not tell the units; {meaning} are assumed."
+    return [why, f"units: {material.system}  # SI, N-mm or inch-pound"]
+
+
+def _material(truss: Truss, material: Material, sizing: Sizing, units: Units) -> list[str]:
+    source = f"of {material.metal.grade}" if material.metal else "a thousandth of the modulus"
+    if sizing.strength_raised:
+        source = "raised, as no section would carry the loads otherwise"
+    lines = [
+        f"strength: {_number(sizing.strength)}  # CHECK: the yield stress, {source} [{units.stress}]"
+    ]
+    if material.modulus:
+        lines.append(
+            f"modulus: {_number(material.modulus)}  # CHECK: steel's, as the model's is no material's"
+        )
+    if material.density:
+        unit, metal = unit_system(material.system, 1.0).density, material.metal or STEEL
+        fault = "is no material's" if (truss.densities > 0).all() else "is missing"
+        lines.append(
+            f"density: {_number(material.density)}  # CHECK: {metal.name}'s in {unit}, as the model's {fault}"
+        )
+    return ["material:", *(f"  {line}" for line in lines)]
+
+
+def _loads(truss: Truss, needs_weight: bool) -> list[str]:
+    weight = f"self_weight: {{direction: {_down(truss)}}}"
+    if needs_weight:
+        return [f"{weight}  # CHECK: the model has no other load"]
+    names = [case.name for case in truss.cases]
+    lines = [f"# Each load case acts alone: {_listed(names)}."]
+    terms = [f"{_text(name)}: 1.5" for name in names[:2]]
+    if not any(case.acceleration.any() for case in truss.cases):
+        lines.append(f"# {weight}")
+        terms.insert(0, "self-weight: 1.35")
+    return [*lines, f"# combinations: {{ULS: {{{', '.join(terms)}}}}}"]
+
+
+def _sections(truss: Truss, sizing: Sizing, units: Units) -> list[str]:
+    if sizing.max_diameter_mm:
+        lines = [f"catalogue: {CATALOGUE}  # steel tubes, or your own CSV file"]
+        lines.append(f"max_diameter_mm: {sizing.max_diameter_mm:g}")
+    else:
+        least, most = map(_number, sizing.area_range)
+        lines = [f"area_range: [{least}, {most}]  # {units.length}2"]
+        lines.append(f"inertia_factor: {INERTIA_FACTOR}  # CHECK: I/A^2, of a tube with D/t = 20")
+    return [
+        f"# Each member group gets one section: {_listed(truss.group_names)}.",
+        "sections:",
+        *(f"  {line}" for line in lines),
+    ]
+
+
+def _limits(material: Material, sizing: Sizing, units: Units) -> list[str]:
+    curve = "a" if material.metal is STEEL else "euler"
+    buckling = f"buckling: {{curve: {curve}, safety: 1.1}}  # euler, or a0 to d of EN 1993-1-1"
+    if not sizing.buckling:
+        buckling = f"# CHECK: no section would meet this limit.\n    # {buckling}"
+    source = (
+        "within the sections' reach"
+        if sizing.displacement_raised
+        else f"the model's size / {SPAN_RATIO}"
+    )
+    return [
+        "limits:",
+        "  stress: {safety: 1.1}",
+        f"  {buckling}",
+        "  displacement:",
+        f"    - {{limit: {_number(sizing.displacement)}}}  # CHECK: {source} [{units.length}]",
+        "response: {of: displacement}  # whose scatter is the second objective",
+    ]
+
+
+def _uncertainty(truss: Truss, sizing: Sizing) -> list[str]:
+    groups = "each" if len(truss.group_names) <= _MOST_VARYING_GROUPS else "all"
+    dimension = "thickness" if sizing.max_diameter_mm else "area"
+    return [
+        "# Without this section, the study finds the lightest design alone.",
+        "uncertainty:",
+        "  samples: 20",
+        "  variables:  # CHECK: typical scatter; cov is the standard deviation over the mean",
+        f"    - {{of: {dimension}, groups: {groups}, cov: 0.04}}",
+        "    - {of: modulus, cov: 0.03}",
+        "    - {of: strength, cov: 0.07}",
+        "    - {of: load, cov: 0.10}",
+    ]
+
+
+def _optimizer(truss: Truss) -> list[str]:
+    generations = 50 if len(truss.group_names) <= _MOST_VARYING_GROUPS else 200
+    return [
+        "optimizer:",
+        "  name: nses",
+        "  parents: 40  # also the most designs on the front",
+        "  offspring: 40",
+        f"  generations: {generations}",
+        "  constraints: feasibility-first",
+    ]
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(_text, names[:_MOST_NAMED])) + more
+
+
+def _text(text: str) -> str:
+    """On one line, and quoted unless it is plain, so that a name in a model stays a name."""
+    if re.fullmatch(r"[\w./][\w./-]*", text) and text.lower() != "null":
+        return text
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=2**30).rstrip("\n")
+
+
+def _number(value: float) -> str:
+    """Such as 2.1e11 and 7.85e-9."""
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{float(f'{value:.4g}'):g}")
