@@ -29,7 +29,7 @@ class _Computation:
 
 
 class Master:
-    """Lives on rank 0. After an exception from `run` or `search` it can still be used."""
+    """Lives on rank 0. It can still be used after `watch` or a computation has raised."""
 
     def __init__(
         self, executor: Executor, strategy: Strategy, longest_task: float = LONGEST_TASK
@@ -108,12 +108,10 @@ class Master:
 
     def _saturated(self) -> bool:
         """Whether there is news to take in, or work left once every group has enough."""
-        if self._complete:
-            return True
         began = self.now()
         self._dispatcher.fill(endless=True)
         self.overhead += self.now() - began
-        return self._dispatcher.backlog
+        return self._dispatcher.backlog or bool(self._complete)
 
     def _step(self, endless: bool) -> None:
         """Go on until one computation has had its work done, and let it take its next step."""

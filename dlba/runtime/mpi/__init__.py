@@ -1,0 +1,1 @@
+"""The executor of an MPI job. Importing any of its modules starts MPI."""

@@ -1,0 +1,155 @@
+"""Rank 0's side of an MPI job."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+from mpi4py import MPI
+
+from dlba.balancer.machine import Group, Machine
+from dlba.errors import DlbaError
+from dlba.runtime.executor import Report, Task
+from dlba.runtime.mpi.crew import Crew
+from dlba.runtime.mpi.failure import abort, portable
+from dlba.runtime.mpi.orders import Dissolve, Failure, Halt, Order, Parked, Receive, Verdict
+
+_HANDOVER = 5e-3  # seconds to wait for a long order to be fetched; a sleeping rank needs less
+
+
+class MpiExecutor:
+    """Sends orders, and carries out those that include rank 0 when asked to `collect`."""
+
+    def __init__(self, crew: Crew, machine: Machine, grace: float) -> None:
+        self.machine = machine
+        self.away = 0.0
+        self._crew = crew
+        self._grace = grace
+        self._turns = [0] * machine.ranks
+        self._own: deque[Task | Dissolve] = deque()
+        self._reports: list[Report] = []
+        self._working = [0] * machine.ranks
+        """How many unfinished tasks each rank leads."""
+        self._leaders: dict[int, int] = {}
+        self._handovers: list[MPI.Request] = []
+        self._error: DlbaError | None = None
+        self._broken = False
+        self._parked = 0
+
+    def now(self) -> float:
+        return self._crew.station.now()
+
+    def start(self, task: Task) -> None:
+        leader = task.group[0]
+        requests = self._order(task.group, task)
+        if not self._working[leader]:
+            self._handovers += filter(None, requests)
+        self._working[leader] += 1
+        self._leaders[task.number] = leader
+
+    def dissolve(self, group: Group) -> None:
+        self._order(group, Dissolve(group))
+
+    def collect(self, watch: Callable[[], None]) -> list[Report]:
+        def any_report() -> bool:
+            self._read_mail()
+            self._raise_failure()
+            if not self._reports:
+                watch()
+            return bool(self._reports)
+
+        self._raise_failure()
+        began = self.now()
+        self._work(self._read_mail)
+        if not self._reports:
+            self._crew.mail.wait(any_report)
+        self.away += self.now() - began
+        any_report()
+        self._handovers.clear()
+        reports, self._reports = self._reports, []
+        for report in reports:
+            self._working[self._leaders.pop(report.number)] -= 1
+        return reports
+
+    def share(self, payload: object) -> None:
+        self._raise_failure()
+        self._order_all(Receive())
+        self._crew.broadcast(payload)
+        began = self.now()
+        self._crew.station.performer.receive(payload)
+        self.away += self.now() - began
+
+    def close(self, error: DlbaError | None) -> Verdict:
+        """Bring the workers to rest and tell them how the job ends, or else abort it."""
+        deadline = math.inf
+
+        def check() -> None:
+            nonlocal deadline
+            self._read_mail()
+            if (cause := error or self._error) is not None:
+                deadline = min(deadline, self.now() + self._grace)
+                if self.now() > deadline:
+                    abort(cause)
+
+        def all_parked() -> bool:
+            check()
+            return self._parked == self.machine.ranks - 1 and self._crew.mail.quiet
+
+        self._order_all(Halt())
+        self._own = deque(action for action in self._own if len(action.group) > 1)
+        while self._own and not self._crew.broken:
+            try:
+                self._work(check)
+            except Exception:  # `_work` has noted it
+                break
+        self._crew.mail.wait(all_parked)
+        verdict = Verdict(error or self._error, self._broken or self._crew.broken)
+        self._order_all(verdict)
+        self._crew.mail.wait(lambda: self._crew.mail.quiet)
+        return verdict
+
+    def _order(
+        self, ranks: Group, action: Task | Dissolve | Receive | Halt | Verdict
+    ) -> list[MPI.Request]:
+        order = Order(ranks, tuple([self._turns[rank] for rank in ranks]), action)
+        for rank in ranks:
+            self._turns[rank] += 1
+        if ranks[0] != 0:
+            return [self._crew.mail.send(order, ranks[0])]
+        assert isinstance(action, Task | Dissolve)
+        self._own.append(action)
+        return [self._crew.mail.send(order, rank) for rank in ranks[1:]]
+
+    def _order_all(self, action: Receive | Halt | Verdict) -> None:
+        for rank in range(1, self.machine.ranks):
+            self._order((rank,), action)
+
+    def _work(self, check: Callable[[], None]) -> None:
+        """Carry out all that rank 0 itself has been given."""
+        if self._own and self._handovers:
+            # A long message may not move while its sender computes.
+            limit = self.now() + _HANDOVER
+            self._crew.mail.wait(lambda: MPI.Request.Testall(self._handovers) or self.now() > limit)
+        try:
+            while self._own:
+                action = self._own.popleft()
+                if isinstance(action, Dissolve):
+                    self._crew.dissolve(action.group)
+                else:
+                    self._reports.append(self._crew.perform(action, check))
+        except BaseException as error:
+            self._error = self._error or portable(error, 0)
+            raise
+
+    def _read_mail(self) -> None:
+        for message in self._crew.mail.take():
+            if isinstance(message, Parked):
+                self._parked += 1
+            elif isinstance(message, Failure):
+                self._error = self._error or message.error
+                self._broken = self._broken or message.broken
+            else:
+                self._reports.append(message)
+
+    def _raise_failure(self) -> None:
+        if self._error is not None:
+            raise self._error
