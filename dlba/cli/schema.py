@@ -2,9 +2,12 @@
 
 import argparse
 import json
+from typing import Any
 
 from dlba.cli.common import Reply
 from dlba.study.schema import Study
+
+_DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +18,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Reply:
-    schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **Study.model_json_schema(),
-    }
+    schema = {"$schema": _DIALECT, **_with_numbers_as_names(Study.model_json_schema())}
     return Reply(schema, json.dumps(schema, indent=2))
+
+
+def _with_numbers_as_names(schema: Any) -> Any:
+    """An editor sees a number where a study names node 12, and must not mark it as wrong."""
+    if isinstance(schema, list):
+        return list(map(_with_numbers_as_names, schema))
+    if not isinstance(schema, dict):
+        return schema
+    if schema.get("type") == "string" and not schema.keys() & {"enum", "const"}:
+        return {**schema, "type": ["string", "number"]}
+    return {key: _with_numbers_as_names(value) for key, value in schema.items()}

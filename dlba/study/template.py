@@ -102,20 +102,15 @@ def _material(truss: Truss, material: Material, sizing: Sizing, units: Units) ->
     source = f"of {material.metal.grade}" if material.metal else "a thousandth of the modulus"
     if sizing.strength_raised:
         source = "raised, as no section would carry the loads otherwise"
-    lines = [
-        f"strength: {_number(sizing.strength)}  # CHECK: the yield stress, {source} [{units.stress}]"
-    ]
+    guesses = [("strength", sizing.strength, f"the yield stress, {source} [{units.stress}]")]
     if material.modulus:
-        lines.append(
-            f"modulus: {_number(material.modulus)}  # CHECK: steel's, as the model's is no material's"
-        )
+        guesses.append(("modulus", material.modulus, "steel's, as the model's is no material's"))
     if material.density:
         unit, metal = unit_system(material.system, 1.0).density, material.metal or STEEL
         fault = "is no material's" if (truss.densities > 0).all() else "is missing"
-        lines.append(
-            f"density: {_number(material.density)}  # CHECK: {metal.name}'s in {unit}, as the model's {fault}"
-        )
-    return ["material:", *(f"  {line}" for line in lines)]
+        why = f"{metal.name}'s, as the model's {fault} [{unit}]"
+        guesses.append(("density", material.density, why))
+    return ["material:", *(f"  {key}: {_number(x)}  # CHECK: {why}" for key, x, why in guesses)]
 
 
 def _loads(truss: Truss, needs_weight: bool) -> list[str]:
