@@ -8,7 +8,7 @@ from dlba.problems.readers.place import Line, quoted
 from dlba.problems.readers.text import MAX_BYTES, read_text
 
 MAX_DEPTH = 32
-MAX_FILES = 10_000
+MAX_FILES = 1_000
 MAX_LINES = 20_000_000
 
 Syntax = Callable[[Iterator[Line]], Iterator[Line | tuple[Line, str]]]

@@ -22,7 +22,8 @@ from dlba.problems.readers.units import is_unit
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50
 _REMARKS = re.compile(r"#.*|(comment|note|remark|description|unnamed)s?\d*")
-_NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
+_BLANK = {"", "-", "\u2013", "\u2014"}
+_UNKNOWN = {"na", "n/a", "#n/a", "nan", "null", "none"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 _Row = tuple[Line, list[str]]
 
@@ -81,10 +82,14 @@ class Table:
         return [text or default or "" for text in texts]
 
     def numbers(self, column: str, default: float | None = None) -> Floats:
-        """A column's values. Without a `default`, every cell must be filled."""
+        """A column's values. Without a `default`, every cell must be filled.
+
+        Words such as N/A pass only where the default is NaN: an unknown load is not zero.
+        """
         texts = self.labels(column, None if default is None else "")
+        absent = _BLANK | _UNKNOWN if default is not None and np.isnan(default) else _BLANK
         values = {
-            text: default if text.casefold() in _NOTHING else number(text, self._mark)
+            text: default if text.casefold() in absent else number(text, self._mark)
             for text in dict.fromkeys(texts)
         }
         for text, value in values.items():
@@ -130,7 +135,8 @@ def _find_header(file: str, lines: list[str], layout: Layout) -> tuple[str, int]
         for separator in _SEPARATORS:
             with suppress(InputError, StopIteration):
                 _, cells = next(_rows(file, lines[index : index + 9], separator, 0))
-                columns = [layout.column(cell)[0] for cell in cells[:200] if cell]
+                words = [] if any(number(cell, ".") is not None for cell in cells) else cells[:200]
+                columns = [layout.column(word)[0] for word in words if word]
                 missing = [names[0] for names in layout.required if set(names).isdisjoint(columns)]
                 unlikeness = len(missing), -len(set(columns) - {None}), columns.count(None)
                 guesses.append((unlikeness, index, separator, missing))

@@ -59,7 +59,7 @@ def _check_values(truss: Truss) -> None:
         raise InputError(f"{truss.source}: there are no bars. Check that this is a truss model.")
     nodes, bars = ("node", truss.node_ids), ("bar", truss.bar_ids)
     _refuse(truss, nodes, ~_in_range(truss.coordinates), "a coordinate is out of range")
-    short = truss.lengths <= max(1e-9 * np.median(truss.lengths), 1 / _LARGEST)
+    short = truss.lengths <= max(1e-9 * float(np.median(truss.lengths)), 1 / _LARGEST)
     if short.any():
         first, second = truss.node_ids[truss.bars[short.argmax()]]
         cause = f"zero length, from node {first} to node {second}. Move a node or remove the bar"
@@ -71,9 +71,9 @@ def _check_values(truss: Truss) -> None:
     _refuse(truss, bars, truss.densities > _LARGEST, "the density is out of range")
     for case in truss.cases:
         cause = f"a load of case {case.name} is out of range"
-        for values in (case.forces, case.acceleration[None], case.settlements):
-            if values is not None:
-                _refuse(truss, nodes, ~_in_range(values), cause)
+        for vectors in (case.forces, case.acceleration[None], case.settlements):
+            if vectors is not None:
+                _refuse(truss, nodes, ~_in_range(vectors), cause)
         if case.acceleration.any():
             cause = f"case {case.name} has gravity, but there is no density. Give one"
             _refuse(truss, bars, np.isnan(truss.densities), cause)

@@ -8,6 +8,7 @@ import numpy as np
 from dlba.arrays import Floats, Texts
 from dlba.problems.truss.model import LoadCase, Truss
 
+_OUTPUT = ("*NODE PRINT, NSET=NALL, GLOBAL=YES", "U", "*EL PRINT, ELSET=EALL", "S")
 _FIELD_WIDTH = 20
 """CalculiX reads no more of a number than this, and drops the rest without a word."""
 
@@ -32,13 +33,17 @@ def write_deck(truss: Truss) -> str:
             f"*NSET, NSET={name}",
             nodes[row],
             f"*TRANSFORM, NSET={name}",
-            _reals(axes[:2].flat),
+            _reals(axes[:2].ravel()),
         ]
-    lines.append("*BOUNDARY")
-    lines += [f"{nodes[row]}, {axis + 1}, {axis + 1}" for row, axis in np.argwhere(truss.held)]
+    settling = any(case.settlements is not None for case in truss.cases)
+    if not settling:
+        lines += ["*BOUNDARY", *_supports(truss, None, nodes)]
     names = _names([case.name for case in truss.cases], [])
     for name, case in zip(names, truss.cases, strict=True):
-        lines += _step(truss, case, name, nodes)
+        lines += [f"*STEP, NAME={name}", "*STATIC"]
+        if settling:  # without OP=NEW, CalculiX 2.20 keeps some of a truss node's earlier values
+            lines += ["*BOUNDARY, OP=NEW", *_supports(truss, case.settlements, nodes)]
+        lines += [*_loads(truss, case, nodes), *_OUTPUT, "*END STEP"]
     return "\n".join(lines) + "\n"
 
 
@@ -47,8 +52,8 @@ def _sections(truss: Truss, bars: list[str]) -> Iterator[str]:
     densities = np.nan_to_num(truss.densities, nan=-1.0)
     columns = truss.groups, truss.areas, truss.moduli, densities
     members: dict[tuple[int, float, float, float], list[str]] = {}
-    for bar, *key in zip(bars, *(column.tolist() for column in columns), strict=True):
-        members.setdefault(tuple(key), []).append(bar)
+    for bar, *values in zip(bars, *(column.tolist() for column in columns), strict=True):
+        members.setdefault(tuple(values), []).append(bar)
     materials = {key: f"M{n}" for n, key in enumerate(dict.fromkeys(k[2:] for k in members), 1)}
     for (modulus, density), name in materials.items():
         yield from (f"*MATERIAL, NAME={name}", "*ELASTIC", _reals([modulus, 0.0]))
@@ -63,14 +68,13 @@ def _sections(truss: Truss, bars: list[str]) -> Iterator[str]:
         yield _reals([key[1]])
 
 
-def _step(truss: Truss, case: LoadCase, name: str, nodes: list[str]) -> Iterator[str]:
-    yield from (f"*STEP, NAME={name}", "*STATIC")
-    moves = [each.settlements for each in truss.cases if each.settlements is not None]
-    if moves:  # a value would carry over, so each step states all that any step moves
-        yield "*BOUNDARY"
-        for row, axis in np.argwhere(np.any(moves, axis=0) & truss.held):
-            value = 0.0 if case.settlements is None else case.settlements[row, axis]
-            yield f"{nodes[row]}, {axis + 1}, {axis + 1}, {_reals([value])}"
+def _supports(truss: Truss, settlements: Floats | None, nodes: list[str]) -> Iterator[str]:
+    for row, axis in np.argwhere(truss.held):
+        value = "" if settlements is None else f", {_reals([settlements[row, axis]])}"
+        yield f"{nodes[row]}, {axis + 1}, {axis + 1}{value}"
+
+
+def _loads(truss: Truss, case: LoadCase, nodes: list[str]) -> Iterator[str]:
     yield "*CLOAD, OP=NEW"
     forces = _in_node_axes(truss, case.forces)
     for row, axis in np.argwhere(forces):
@@ -78,8 +82,6 @@ def _step(truss: Truss, case: LoadCase, name: str, nodes: list[str]) -> Iterator
     yield "*DLOAD, OP=NEW"
     if size := float(np.linalg.norm(case.acceleration)):
         yield f"EALL, GRAV, {_reals([size, *case.acceleration / size])}"
-    yield from ("*NODE PRINT, NSET=NALL, GLOBAL=YES", "U", "*EL PRINT, ELSET=EALL", "S")
-    yield "*END STEP"
 
 
 def _in_node_axes(truss: Truss, vectors: Floats) -> Floats:

@@ -18,7 +18,7 @@ _OPERATORS: Mapping[type, Callable[..., float]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_FUNCTIONS: Mapping[str, Callable[..., float]] = {"abs": abs, "float": float} | {
+_FUNCTIONS: Mapping[str, Callable[..., float]] = {"abs": math.fabs} | {
     name: getattr(math, name)
     for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sqrt", "log", "log10", "pow")
 }

@@ -29,7 +29,8 @@ def read_sections(cards: list[Card], geometry: Geometry) -> Sections:
     material = cache(lambda row: _modulus_and_density(options[row]))
     several = len({piece.instance.part for piece in geometry.pieces if len(piece.bars)}) > 1
     chosen = np.full(len(geometry.bars), -1)
-    names, values = [], []
+    names: list[str] = []
+    values = []
     for piece in geometry.pieces:
         for card in piece.instance.cards:
             if card.keyword != "SOLIDSECTION":

@@ -84,7 +84,7 @@ class Sets:
             raise line.error("GENERATE takes a first id, a last id and a step above zero.")
         ids, rows = self._in_order
         span = slice(*np.searchsorted(ids, [first, last + 1]))
-        return rows[span][(ids[span] - first) % step == 0]
+        return np.extract((ids[span] - first) % step == 0, rows[span])
 
     @cached_property
     def _in_order(self) -> tuple[Ints, Ints]:

@@ -52,9 +52,9 @@ def read_subcases(control: list[Line], first: Line) -> list[Subcase]:
     for line in _commands(control):
         command, option, value = _parts(line)
         if command in ("SUBC", "SUBCASE", "SUBCOM"):
-            name, factors = str(_number(value, line)), [] if command == "SUBCOM" else None
-            subcases.append(current := Subcase(name, line, dict(above.selected), factors))
-            current.static = above.static
+            current = Subcase(str(_number(value, line)), line, dict(above.selected))
+            current.factors, current.static = [] if command == "SUBCOM" else None, above.static
+            subcases.append(current)
         else:
             _apply(current, command, option, value, line)
     Numbering("subcase", [case.name for case in subcases], [case.line for case in subcases])
@@ -63,14 +63,14 @@ def read_subcases(control: list[Line], first: Line) -> list[Subcase]:
 
 def read_parameters(bulk: Bulk, control: list[Line]) -> tuple[bool, float]:
     """AUTOSPC, which is on by default, and WTMASS, which turns the deck's masses into true ones."""
-    stated = [(card, *card.fields(3)[:2]) for card in bulk.named(["PARAM"]) if _matters(card)]
+    stated = [(card, card.fields()) for card in bulk.named(["PARAM"])]
     for line in control:
         command, _, value = _parts(line)
         if command[:4] in ("PARA", "AUTO"):
             words = re.split(r"[\s,=]+", value if command[0] == "P" else f"AUTOSPC {value}")
-            stated.append((Card("PARAM", [line]), *[*words, ""][:2]))
+            stated.append((Card("PARAM", [line]), [*words, ""]))
     autospc, wtmass = True, 1.0
-    for card, name, value in stated:
+    for card, (name, value, *_) in stated:
         if name == "AUTOSPC":
             autospc = not value.startswith("N")
         elif name == "WTMASS":
@@ -78,10 +78,6 @@ def read_parameters(bulk: Bulk, control: list[Line]) -> tuple[bool, float]:
         elif name == "INREL" and card.real(value):
             raise refusal({"inertia relief, PARAM INREL,": card.line}, "Give supports instead.")
     return autospc, wtmass
-
-
-def _matters(card: Card) -> bool:
-    return card.fields()[0] in ("AUTOSPC", "WTMASS", "INREL")
 
 
 def _apply(case: Subcase, command: str, option: str, value: str, line: Line) -> None:

@@ -55,7 +55,8 @@ class Grids:
             raise card.error(f"is on the axis of system {number}. Use a rectangular one there.")
         around = np.array([-y, x, 0.0]) / np.hypot(x, y)
         if isinstance(system, CORD2C):
-            return np.array([np.cross(around, [0.0, 0.0, 1.0]), around, [0.0, 0.0, 1.0]]) @ basis
+            up = np.array([0.0, 0.0, 1.0])
+            return np.asarray([np.cross(around, up), around, up] @ basis)
         outwards = point / np.linalg.norm(point)
         return np.asarray([outwards, np.cross(around, outwards), around] @ basis)
 
