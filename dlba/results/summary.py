@@ -36,9 +36,29 @@ def facts(results: Results) -> dict[str, Any]:
 
 def summary(results: Results) -> str:
     """The summary for people."""
-    front = _front(results) if len(results.designs) else _no_front(results)
-    lines = [_headline(results), *_failures(results), *front, *results["findings"]]
-    return "\n".join(lines)
+    return "\n".join([_headline(results), *_front(results), *remarks(results)])
+
+
+def remarks(results: Results) -> list[str]:
+    """What a reader of the front must know besides its numbers."""
+    sentences = _failures(results)
+    if len(results.designs) == 0:
+        sentences += _no_front(results)
+    if not results.verified:
+        sentences.append(
+            "NOT VERIFIED: these values come from the reduced model. "
+            "The full model checks the front at the end of the run."
+        )
+    return sentences + [str(finding) for finding in results["findings"]]
+
+
+def named_picks(results: Results) -> dict[str, int]:
+    """`results.picks`, in words that suit a user's own simulation if it is one."""
+    if results.study["problem"]["type"] == "truss":
+        return results.picks
+    first, *others = results.columns("front/objectives")
+    names = [f"best {first}", "compromise", f"best {others[0]}"] if others else ["best"]
+    return dict(zip(names, results.picks.values(), strict=False))
 
 
 def counted(number: int, noun: str) -> str:
@@ -62,15 +82,16 @@ def _failures(results: Results) -> list[str]:
     reasons = results["failures/reason"]
     if len(reasons) == 0:
         return []
-    return [f"{len(reasons):,} failed (see /failures in the file), the last with: {reasons[-1]}"]
+    failed = counted(len(reasons), "evaluation")
+    return [f"{failed} failed (see /failures in the file), the last with: {reasons[-1]}"]
 
 
 def _front(results: Results) -> list[str]:
+    if len(results.designs) == 0:
+        return []
     what = "The front" if results.status == "complete" else "The front so far"
     size = f"{what} has {counted(len(results.designs), 'design')}"
-    if not results.verified:
-        size += ". NOT VERIFIED: its values come from the reduced model until the run completes"
-    elif len(results["checks/evaluation"]):
+    if results.verified and len(results["checks/evaluation"]):
         size += ", verified by the full model"
     return [f"{size}.", "", table(_picked(results)), ""]
 
@@ -78,7 +99,7 @@ def _front(results: Results) -> list[str]:
 def _picked(results: Results) -> list[list[str]]:
     """One column per pick."""
     rows = list(results.picks.values())
-    cells = [["", *_pick_names(results)], ["design number", *map(str, rows)]]
+    cells = [["", *named_picks(results)], ["design number", *map(str, rows)]]
     cells += _named_rows(results, "front/objectives", rows)
     if results.constraints.shape[1]:
         largest = results.constraints[rows].max(axis=1)
@@ -87,14 +108,6 @@ def _picked(results: Results) -> list[list[str]]:
     if (hidden := len(variables) - _MOST_VARIABLES) > 1:
         variables[_MOST_VARIABLES:] = [[f"and {hidden} more", *["..."] * len(rows)]]
     return cells + variables
-
-
-def _pick_names(results: Results) -> list[str]:
-    """A user's own simulation need have nothing to do with weight."""
-    names = results.columns("front/objectives")
-    if results.study["problem"]["type"] == "truss":
-        return list(results.picks)
-    return ["best"] if len(names) == 1 else [f"best {names[0]}", "compromise", f"best {names[1]}"]
 
 
 def _most_readable(results: Results) -> str:

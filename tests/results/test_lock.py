@@ -1,5 +1,4 @@
 import errno
-import os
 import subprocess
 
 import pytest
@@ -61,8 +60,8 @@ def test_a_second_writer_is_refused_until_the_first_is_killed(
     holder.wait()
     monkeypatch.setattr(lock, "SILENCE", 0.1)
     with lock.writing(path):
-        assert os.listdir(tmp_path) == ["r.h5.lock"]
-    assert os.listdir(tmp_path) == []
+        assert [file.name for file in tmp_path.iterdir()] == ["r.h5.lock"]
+    assert [file.name for file in tmp_path.iterdir()] == []
 
 
 def test_a_killed_writer_does_not_count_as_writing(tmp_path, holder):

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -60,7 +61,7 @@ def test_every_save_shows_in_the_file_and_closing_leaves_nothing_else(tmp_path):
         store.save(step(n))
         assert saves_at(tmp_path / "r.h5") == n + 1
     store.close()
-    assert os.listdir(tmp_path) == ["r.h5"]
+    assert [file.name for file in tmp_path.iterdir()] == ["r.h5"]
 
 
 def test_a_kill_at_any_instant_leaves_every_finished_save(tmp_path):
@@ -81,7 +82,7 @@ def test_a_write_that_fails_is_one_message_and_keeps_the_save_before(tmp_path):
     assert done.stderr.count("\n") == 1
     assert "r.h5 could not be saved: File too large" in done.stderr
     assert saves_at(tmp_path / "r.h5") == len(done.stdout.split()) > 3
-    assert os.listdir(tmp_path) == ["r.h5"]
+    assert [file.name for file in tmp_path.iterdir()] == ["r.h5"]
 
 
 def test_a_reader_that_keeps_the_file_open_sees_it_unchanged(tmp_path):
@@ -121,8 +122,7 @@ def test_a_file_system_without_links_or_locks_is_saved_to_all_the_same(tmp_path,
 
 def test_the_bytes_that_a_save_writes_do_not_grow_with_the_file(tmp_path):
     def bytes_written():
-        with open("/proc/self/io") as counters:  # noqa: PTH123
-            return int(counters.read().split()[3])
+        return int(Path("/proc/self/io").read_text().split()[3])
 
     store, marks = Store(tmp_path / "r.h5"), []
     for n in range(100):

@@ -1,0 +1,64 @@
+"""What every rank does before the work starts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from dlba.balancer.strategies import create_strategy
+from dlba.driver.stops import Stops
+from dlba.errors import DlbaError
+from dlba.problems.protocol import Problem
+from dlba.runtime import health
+from dlba.runtime.lead import lead
+from dlba.runtime.master import Master
+from dlba.solvers import petsc
+from dlba.solvers.protocol import Communicator
+from dlba.study.build import build_problem
+from dlba.study.schema import Study
+
+_Made = TypeVar("_Made")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A study that is ready to be worked on, with `warnings` about the installation and ranks."""
+
+    path: Path
+    study: Study
+    problem: Problem
+    world: Communicator
+    stops: Stops
+    warnings: list[str]
+
+    def lead(self, body: Callable[[Master], None]) -> None:
+        """Run `body` on rank 0 while the others compute for it. Collective."""
+        balancer = self.study.balancer
+        strategy = create_strategy(balancer.strategy, balancer.group_size)
+        lead(self.problem, self.world, strategy, body)
+
+
+def agreed(world: Communicator, make: Callable[[], _Made]) -> _Made:
+    """Call `make` on every rank. If it fails on any, raise that error on all. Collective."""
+    try:
+        made = make()
+    except DlbaError as error:
+        world.allgather(error)
+        raise
+    for rank, theirs in enumerate(world.allgather(None)):
+        if theirs is not None:
+            raise type(theirs)(f"on rank {rank}: {theirs}")
+    return made
+
+
+def prepare(path: Path, study: Study, world: Communicator, stops: Stops) -> Job:
+    """Build every rank's copy of the problem, for the results file at `path`. Collective."""
+    warnings = health.check(world)
+    if study.problem.type == "truss" and not petsc.available():
+        warnings.append(
+            "PETSc is not installed, so each analysis runs on one rank with SciPy's slower "
+            f"factorisation. For CHOLMOD and FETI, {petsc.HOW_TO_INSTALL}."
+        )
+    elif study.problem.type == "truss" and world.size > 1:
+        petsc.start()
+    return Job(path, study, agreed(world, lambda: build_problem(study)), world, stops, warnings)

@@ -1,0 +1,129 @@
+"""Run a study into a results file, or go on with the one that is there."""
+
+import itertools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from dlba.driver.identity import differences
+from dlba.driver.launch import Launch
+from dlba.driver.prepare import Job, agreed, prepare
+from dlba.driver.provenance import inputs
+from dlba.driver.record import stored_state
+from dlba.driver.stops import Stops, handling_signals
+from dlba.errors import InputError, Stopped
+from dlba.optimizers.protocol import Optimizer
+from dlba.results.lock import writing
+from dlba.results.reader import Results, load
+from dlba.results.summary import counted
+from dlba.results.tables import stored_evaluations
+from dlba.runtime.master import Master
+from dlba.runtime.world import world
+from dlba.study.build import build_optimizer
+from dlba.study.reader import read_study
+from dlba.terminal import say
+from dlba.threads import one_thread
+
+_START_ANEW = (
+    "Choose another file with -o, or give --fresh, which keeps this one under another name."
+)
+
+
+def run(
+    study: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Sequence[str] = (),
+    fresh: bool = False,
+    time_limit: float | None = None,
+) -> Results:
+    """Run or resume a study, as `dlba run` does, and return its results. Collective under mpirun.
+
+    `study` is a YAML file or the name of a bundled study. `output` is by default that name with
+    `.h5`, in the working folder. Each override is `KEY=VALUE`. `fresh` moves an existing file
+    aside. After `time_limit` seconds, or on a signal, the run is saved and `Stopped` is raised.
+    """
+    if isinstance(overrides, str):
+        raise InputError(f"overrides is a list of KEY=VALUE: write [{overrides!r}].")
+    name, stops = os.fspath(study), Stops(time_limit)
+    path = default_output(name) if output is None else Path(output)
+    with one_thread(), handling_signals(stops.note):
+        conduct(name, overrides, path, fresh, stops)
+    ranks = world()
+    results: Results = ranks.bcast(agreed(ranks, lambda: load(path) if ranks.rank == 0 else None))
+    return results
+
+
+def default_output(study: str) -> Path:
+    return Path(f"{Path(study).stem}.h5")
+
+
+def conduct(name: str, overrides: Sequence[str], path: Path, fresh: bool, stops: Stops) -> None:
+    """Bring the file at `path` to completion, or raise. Collective."""
+    ranks = world()
+    study = agreed(ranks, lambda: read_study(name, overrides))
+    job = prepare(path, study, ranks, stops)
+    job.lead(lambda master: _lead(job, master, fresh))
+
+
+def _lead(job: Job, master: Master, fresh: bool) -> None:
+    optimizer = build_optimizer(job.study, job.problem.layout)
+    if job.path.exists() and not job.path.is_file():
+        raise InputError(f"{job.path} is not a file. Name the results file, as in -o results.h5.")
+    with writing(job.path.resolve()):
+        if fresh and job.path.exists():
+            _set_aside(job.path.resolve())
+        earlier = _earlier(job) if job.path.exists() else None
+        if earlier is not None and len(history := stored_evaluations(earlier, "evaluations")):
+            optimizer.restore(stored_state(earlier, "optimizer"), history)
+        if earlier is not None and _is_finished(earlier, job, optimizer):
+            say(f"{job.path} is complete. To search on, raise optimizer.generations or .budget.")
+            return
+        try:
+            _advance(job, master, optimizer, earlier)
+        except Stopped as cause:
+            again = "again without --fresh" if fresh else "again"
+            raise Stopped(
+                f"stopped by {cause}, and saved in {job.path}. To go on, run the same command "
+                f"{again}, on any number of ranks."
+            ) from None
+
+
+def _advance(job: Job, master: Master, optimizer: Optimizer, earlier: Results | None) -> None:
+    verb = "Running" if earlier is None else "Resuming"
+    say(f"{verb} {job.study.name} on {counted(job.world.size, 'rank')}, into {job.path}")
+    job.stops.heed_slurm()
+    launch = Launch(job, master, earlier)
+    with launch.saving():
+        if earlier is not None and len(earlier["evaluations/status"]):
+            master.run(job.problem.restore(stored_state(earlier, "problem")))
+        launch.search(optimizer)
+        launch.finish()
+
+
+def _earlier(job: Job) -> Results:
+    """What the file holds, provided that it is this study's."""
+    try:
+        results = load(job.path)
+    except InputError as error:
+        raise InputError(f"{error} It is left as it is. {_START_ANEW}") from None
+    if "merged/file" in results:
+        raise InputError(f"{job.path} was written by `dlba merge`, not by a run. {_START_ANEW}")
+    if found := differences(results, job.study, inputs(job.problem)):
+        raise InputError(
+            f"{job.path} is from a different study, and is left as it is:\n{found}{_START_ANEW}"
+        )
+    return results
+
+
+def _is_finished(earlier: Results, job: Job, optimizer: Optimizer) -> bool:
+    validated = earlier.study["uncertainty"]["validation_samples"]
+    is_same = validated == job.study.uncertainty.validation_samples
+    return earlier.status == "complete" and optimizer.done and is_same
+
+
+def _set_aside(path: Path) -> None:
+    names = (path.with_name(f"{path.name}.old{number}") for number in itertools.count(1))
+    aside = next(name for name in names if not os.path.lexists(name))
+    path.rename(aside)
+    say(f"The old {path.name} is now {aside.name}")

@@ -1,0 +1,92 @@
+"""A small hangar from the study file to the verified front."""
+
+import json
+
+import numpy as np
+import pytest
+
+import dlba
+from dlba.driver.record import Record
+from dlba.errors import Stopped
+from dlba.results.summary import summary
+from tests import support
+
+SMALL = [
+    "problem.model.bays=[24, 12]",
+    "uncertainty.samples=4",
+    "uncertainty.validation_samples=0",
+    "optimizer.parents=6",
+    "optimizer.offspring=6",
+    "optimizer.generations=3",
+    "optimizer.constraints=feasibility-first",
+]
+
+
+def small(reanalysis, *more):
+    return [*SMALL, f"solver.reanalysis={reanalysis}", *more]
+
+
+def run_on(ranks, path, overrides):
+    options = [f"--set={override}" for override in overrides]
+    done = support.dlba("run", "hangar", "-o", path, *options, "--json", ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["status"] == "complete"
+    return dlba.load(path)
+
+
+def assert_same_front(results, expected):
+    assert len(expected.designs) > 1
+    assert np.array_equal(results["evaluations/design"], expected["evaluations/design"])
+    assert np.array_equal(results["front/sections"], expected["front/sections"])
+    assert results.objectives == pytest.approx(expected.objectives, rel=1e-6)
+    assert results.constraints == pytest.approx(expected.constraints, abs=1e-6)
+
+
+@pytest.mark.parametrize("reanalysis", ["none", "shared-factor", "reduced"])
+def test_one_seed_gives_one_front_on_one_to_four_ranks(tmp_path, reanalysis):
+    """On three ranks the only group is a pair, so that FETI is sure to be among the solvers."""
+    alone = run_on(None, tmp_path / "1.h5", small(reanalysis))
+    for ranks, sizes in [(2, "auto"), (3, "[2]"), (4, "[1, 2, 3]")]:
+        overrides = small(reanalysis, f"solver.subdomains={sizes}")
+        results = run_on(ranks, tmp_path / f"{ranks}.h5", overrides)
+        assert_same_front(results, alone)
+        assert ranks != 3 or 2 in results["schedule/ranks"]
+    assert alone["evaluations/reduced"].any() == (reanalysis == "reduced")
+
+
+def test_a_reduced_run_is_unverified_until_its_end_and_survives_stops_at_each_stage(
+    tmp_path, monkeypatch
+):
+    overrides = small("reduced", "optimizer.generations=8")
+    unbroken = dlba.run("hangar", tmp_path / "unbroken.h5", overrides=overrides)
+    for method, calls in [("add", 6), ("add_checks", 1)]:
+        with monkeypatch.context() as patch, pytest.raises(Stopped):
+            patch.setattr(Record, method, stopping_after(getattr(Record, method), calls))
+            dlba.run("hangar", tmp_path / "r.h5", overrides=overrides)
+        stopped = dlba.load(tmp_path / "r.h5")
+        assert (stopped.verified, stopped.attributes("front")["verified"]) == (False, 0)
+        assert "NOT VERIFIED" in summary(stopped)
+
+    results = dlba.run("hangar", tmp_path / "r.h5", overrides=overrides)
+
+    assert_same_front(results, unbroken)
+    assert results.verified
+    checked = results["checks/evaluation"].tolist()
+    assert checked == unbroken["checks/evaluation"].tolist()
+    rows = results["front/evaluation"]
+    reduced = results["evaluations/reduced"][rows]
+    checks = [checked.index(row) for row in rows[reduced]]
+    true, seen = results.objectives[reduced], results["evaluations/objectives"][rows[reduced]]
+    assert np.array_equal(true, results["checks/objectives"][checks])
+    assert results["checks/objective_error"][checks] == pytest.approx(abs(seen / true - 1).max(1))
+
+
+def stopping_after(method, calls):
+    countdown = iter(range(calls - 1, -1, -1))
+
+    def stopping(*arguments):
+        method(*arguments)
+        if next(countdown) == 0:
+            raise Stopped("the test")
+
+    return stopping
