@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import logging
 import unicodedata
 from pathlib import Path
 
@@ -10,7 +11,6 @@ MAX_BYTES = 2**30
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,23 +19,25 @@ _MARKS = (
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
+def read_text(path: str | Path, max_bytes: int = MAX_BYTES, guess_code_page: bool = True) -> str:
     """The file's text, with every line ending as "\\n" and without byte-order marks.
 
-    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is taken for Windows-1252: numbers and
-    keywords are the same in all code pages, so only the spelling of a name can come out wrong.
+    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is taken for Windows-1252, with a
+    warning: numbers and keywords are the same in all code pages, so only the spelling of a name
+    can come out wrong. Without `guess_code_page`, such bytes become U+FFFD.
     """
     data = _read_bytes(Path(path), max_bytes)
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV or text.")
     try:
-        text = _decode(data).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path}: byte {error.start} is not valid {error.encoding}. Save the file as UTF-8."
-        ) from None
+        if error.encoding != "utf-8" or b"\0" in data:
+            raise _no_text(path) from None
+        text = _guessed(data, path) if guess_code_page else data.decode(errors="replace")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
+        raise _no_text(path)
+    text = text.rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
@@ -56,16 +58,24 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
     return bytes(data)
 
 
-def _decode(data: bytes) -> str:
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     start = data[:4096]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
-        return data.decode("utf-16-be" if even > odd else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # The five bytes that Windows-1252 leaves undefined must still tell names apart.
-        return data.decode("cp1252", errors="backslashreplace")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _guessed(data: bytes, path: str | Path) -> str:
+    logging.getLogger(__name__).warning(
+        "%s is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.", path
+    )
+    # The five bytes that Windows-1252 leaves undefined must still tell names apart.
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+
+
+def _no_text(path: str | Path) -> InputError:
+    return InputError(f"{path}: this is not a text file, or it is damaged. Save it as UTF-8 text.")

@@ -94,6 +94,11 @@ def _forces(before: Floats, lines: list[Line], geometry: Geometry) -> Floats:
         target, freedom, text = fields(line, 3)
         rows = geometry.pieces[-1].nodes.rows(target, line)
         direction, value = _freedom(freedom, line), real(text, line)
+        if (twice := rows[1:][rows[1:] == rows[:-1]]).size and value:
+            raise line.error(
+                f"this set lists node {geometry.node_ids[twice[0]]} twice: CalculiX loads it "
+                "twice, and Abaqus once. List it once."
+            )
         if direction < 3:
             forces[rows, direction] += value
             stated[rows, direction] = True

@@ -27,7 +27,10 @@ class Sets:
             self._sources.setdefault(name.upper(), []).append(source)
 
     def rows(self, reference: str, line: Line, within: tuple[str, ...] = ()) -> Ints:
-        """The rows of an id or a set, either of which may follow an instance's name and a dot."""
+        """The rows of an id or a set, either of which may follow an instance's name and a dot.
+
+        They come in order, and a member that a set lists more than once comes twice.
+        """
         name = reference.upper()
         if name in self._sources:
             return self._members(name, line, within)
@@ -54,7 +57,8 @@ class Sets:
                 self._listed(source, (*within, name)) if isinstance(source, Card) else source
                 for source in self._sources[name]
             ]
-            self._resolved[name] = np.unique(np.concatenate(pieces))
+            rows, counts = np.unique(np.concatenate(pieces), return_counts=True)
+            self._resolved[name] = np.repeat(rows, np.minimum(counts, 2))
         return self._resolved[name]
 
     def _listed(self, card: Card, within: tuple[str, ...]) -> Ints:
@@ -67,13 +71,13 @@ class Sets:
         if card.get("GENERATE") is not None:
             return np.concatenate([np.zeros(0, np.int64), *map(owner._generated, card.data)])
         ids: list[int] = []
-        named: dict[str, Ints] = {}
+        named: dict[tuple[str, bool], Ints] = {}
         for line in card.data:
             for text in filter(None, fields(line)):
                 if text.isdecimal():
                     ids.append(owner.numbering.row(integer(text, line), line))
                 else:
-                    named[text] = owner.rows(text, line, within)
+                    named[text, (text, False) in named] = owner.rows(text, line, within)
         return np.concatenate([np.array(ids, dtype=np.int64), *named.values()])
 
     def _generated(self, line: Line) -> Ints:

@@ -33,7 +33,7 @@ HISTORY = """\
 *NSET, NSET=FEET, GENERATE
 1, 3
 *NSET, NSET=TOP
-4, 5, 4
+4, 5
 *NSET, NSET=RING
 5
 *TRANSFORM, NSET=RING, TYPE=C
@@ -171,6 +171,7 @@ def test_the_geometry_is_read_whatever_the_steps_hold(deck):
             {END: f"{END}*STEP\n*STATIC\n*BOUNDARY\n3, 1\n{END}"},
             "line 24: *BOUNDARY holds node 3 in direction 1 in only one of Snow and Step-2",
         ),
+        ({"1, 2\n*MAT": "1, 2, 1\n*MAT", LOAD: "FEET, 1, 1.\n"}, "line 22: this set lists node 1"),
         ({END: ""}, "line 19: this step has no *END STEP"),
         ({END: f"{END}*CLOAD\n{LOAD}"}, "line 24: *CLOAD is outside any step"),
         ({"2, 8., 0.": "1, 8., 0."}, "line 3: node 1 is repeated"),

@@ -20,12 +20,20 @@ def test_encodings_and_line_endings_give_the_same_text(tmp_path, encoding, endin
     [
         (b"PK\x03\x04 sheet", "workbook"),
         (b"\x89HDF\r\n\x1a\n\0\0\0\0", "not a text file"),
-        (b"\xff\xfea\0b", "not valid utf-16"),
+        (b"\xff\xfea\0b", "damaged"),
     ],
 )
 def test_what_is_no_text_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read_text(saved(tmp_path / "a", content))
+
+
+def test_a_code_page_is_never_guessed_silently(tmp_path, caplog):
+    path = saved(tmp_path / "a", "Пояс".encode("cp1251"))
+    assert read_text(path, guess_code_page=False) == 4 * "\ufffd"
+    assert not caplog.text
+    assert read_text(path) == "Ïîÿñ"
+    assert "read as Windows-1252" in caplog.text
 
 
 def test_a_missing_file_and_a_folder_are_named(tmp_path):
