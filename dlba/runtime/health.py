@@ -40,6 +40,8 @@ def mismatch(size: int, environment: Mapping[str, str]) -> str | None:
     name = next((name for name in _SIZE_VARIABLES if environment.get(name, "").isdigit()), None)
     if name is None or size > 1 or int(environment[name]) <= 1:
         return None
+    if name.startswith("SLURM") and "SLURM_PTY_PORT" in environment:
+        return None  # a command typed into the shell of `srun --pty`
     return (
         f"{_SIZE_VARIABLES[name]} started {environment[name]} ranks, but each finds itself alone, "
         "so all would do the same work. The launcher and the MPI library that mpi4py loads are "

@@ -22,6 +22,7 @@ def test_a_rank_that_finds_itself_alone_stops_the_job(monkeypatch, name):
     [
         (1, {}),
         (1, {"SLURM_NTASKS": "32"}),  # one process in a batch script
+        (1, {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "4711"}),  # an interactive shell
         (1, {"OMPI_COMM_WORLD_SIZE": "1", "SLURM_STEP_NUM_TASKS": "2"}),
         (64, {"OMPI_COMM_WORLD_SIZE": "64", "SLURM_STEP_NUM_TASKS": "2"}),
     ],
