@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from dlba.problems.sizing.spec import TrussSpec
+from dlba.problems.sizing.spec import SolverKeys, TrussSpec
 from dlba.problems.spec import Count, Keys, Seed
 from dlba.problems.uncertainty import Uncertainty
 from dlba.problems.user.spec import ProgramSpec, PythonSpec
@@ -27,14 +27,6 @@ class OptimizerKeys(Keys):
     constraints: Literal["death-penalty", "step-size-control", "feasibility-first"] = (
         "death-penalty"
     )
-
-
-class SolverKeys(Keys):
-    subdomains: Literal["auto"] | Annotated[list[Count], Field(min_length=1)] = "auto"
-    """The sizes that a group of ranks may have. A group of n ranks solves by FETI with n
-    subdomains, and a group of one by the direct solver."""
-    reanalysis: Literal["auto", "none", "shared-factor", "reduced"] = "auto"
-    partitioner: Literal["metis", "gsab"] = "metis"
 
 
 class BalancerKeys(Keys):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dlba.problems.spec import InputPath, Keys, Positive
+from dlba.problems.spec import Count, InputPath, Keys, Positive
 
 Direction = Literal["x", "y", "z"]
 Directions = Annotated[list[Direction], Field(min_length=1)]
@@ -174,3 +174,13 @@ class TrussSpec(Keys):
         None
     )
     """By default [weight, scatter] where something is uncertain, and [weight] otherwise."""
+
+
+class SolverKeys(Keys):
+    subdomains: Literal["auto"] | Annotated[list[Count], Field(min_length=1)] = "auto"
+    """The sizes that a group of ranks may have. A group of n ranks solves by FETI with n
+    subdomains, and a group of one by the direct solver."""
+    subdomains_per_rank: Count = 1
+    """Above 1, each rank holds that many subdomains, and a group of one rank runs FETI too."""
+    reanalysis: Literal["auto", "none", "shared-factor", "reduced"] = "auto"
+    partitioner: Literal["metis", "gsab"] = "metis"

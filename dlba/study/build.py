@@ -1,0 +1,22 @@
+"""The problem and the optimiser that a study describes."""
+
+from dlba.optimizers.choice import create
+from dlba.optimizers.protocol import Optimizer
+from dlba.optimizers.settings import Settings
+from dlba.problems.protocol import Layout, Problem
+from dlba.problems.sizing.build import sizing_problem
+from dlba.problems.sizing.spec import TrussSpec
+from dlba.problems.user.problem import user_problem
+from dlba.study.schema import Study
+
+
+def build_problem(study: Study) -> Problem:
+    if isinstance(study.problem, TrussSpec):
+        return sizing_problem(study.problem, study.uncertainty, study.sample_seed, study.solver)
+    sizes = (1,) if study.solver.subdomains == "auto" else tuple(study.solver.subdomains)
+    return user_problem(study.problem, study.uncertainty, study.sample_seed, sizes)
+
+
+def build_optimizer(study: Study, layout: Layout) -> Optimizer:
+    settings = Settings(**study.optimizer.model_dump(exclude={"name"}))
+    return create(study.optimizer.name, layout.space, len(layout.objectives), study.seed, settings)
