@@ -22,7 +22,7 @@ problem:
     stress: {safety: 1.0, combinations: [ULS-face, ULS-corner]}
     buckling: {curve: a, safety: 1.1, combinations: [ULS-face, ULS-corner]}
     displacement:
-      - {limit: 600, directions: [x], combinations: [SLS]}
+      - {limit: 200, directions: [x], combinations: [SLS]}
   response: {of: displacement, directions: [x], combinations: [SLS]}
 
 uncertainty:

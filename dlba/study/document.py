@@ -123,6 +123,8 @@ class _Composer:
         self._count(1, place)
         node: Node
         if isinstance(event, yaml.ScalarEvent):
+            if "\N{REPLACEMENT CHARACTER}" in event.value:
+                raise InputError(f"{place}: {event.value!r} is not UTF-8. Save the file as UTF-8.")
             node = Scalar(place, event.value, quoted=bool(event.style or event.tag))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(place, tuple(self._children(depth)))
@@ -219,6 +221,12 @@ def _syntax_error(
     mark = error.context_mark if unclosed else error.problem_mark
     lines = text.splitlines()
     number = min(mark.line if mark else 0, len(lines) - 1)
+    # After a colon, one joins its line to the next, where the parser then stumbles.
+    for suspect in (max(number - 1, 0), number):
+        if "\N{NO-BREAK SPACE}" in lines[suspect].partition("#")[0]:
+            return InputError(
+                f"{place_of(suspect + 1)}: replace its no-break spaces by plain ones."
+            )
     return InputError(
         f"{place_of(number + 1)}: not valid YAML ({error.problem}). "
         f"{_cure(context, error.problem or '', lines[number])}"
@@ -228,8 +236,8 @@ def _syntax_error(
 def _cure(context: str, problem: str, line: str) -> str:
     if "\t" in line[: len(line) - len(line.lstrip())]:
         return "Indent with spaces, not tabs."
-    if "\N{NO-BREAK SPACE}" in line:
-        return "Replace the line's no-break spaces by ordinary ones."
+    if line.startswith("```"):
+        return "Remove the lines of backquotes."
     if "\\" in line and "quoted" in context:
         return "Write a path with forward slashes, or in single quotes."
     if "quoted" in context:

@@ -62,7 +62,7 @@ def study_path(name_or_path: str | Path) -> Path:
 
 
 def _document(path: Path) -> Table:
-    root = parse(read_text(path, MAX_BYTES), partial(Place, str(path)))
+    root = parse(read_text(path, MAX_BYTES, guess_code_page=False), partial(Place, str(path)))
     if not isinstance(root, Table):
         raise InputError(
             f"{path}: this is not a study, which is made of lines like 'key: value'. "

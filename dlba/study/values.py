@@ -126,6 +126,8 @@ def _scalar(scalar: Scalar, shape: Shape, steps: Steps) -> object:
         return _TRUTHS[text.lower()]
     if shape.allows_text(text):
         return _text(scalar, shape)
+    if words := [word for word in shape.choices if word.lower() == text.lower()]:
+        return words[0]
     raise InputError(
         f"{scalar.place}: {dotted(steps)} must be {shape.describe()}, not {_shown(text)}."
         + (suggestion(text, shape.choices) or _hint(text, shape))

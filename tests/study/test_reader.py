@@ -93,6 +93,7 @@ def test_paths_start_from_the_study_but_from_the_working_folder_on_the_command_l
         f"# Maße\n{STUDY}".encode("cp1252"),
         f"---\n{STUDY}---\n",
         STUDY.replace("seed: 7", 'seed: "7"'),
+        STUDY.replace("units: SI", "units: si"),
         STUDY.replace("generations: 010", "generations: 1e1"),
         STUDY + "solver:\n  # reanalysis: none\n",
     ],
@@ -129,7 +130,7 @@ def test_other_ways_to_save_a_study_give_the_same_one(study, saved):
         ),
         ("generations: 010", "generations:", "line 15: optimizer.generations has no value"),
         ("generations: 010", "generations:10", "Put a space after each colon"),
-        ("generations: 010", "mode: Async", "Did you mean 'async'?"),
+        ("generations: 010", "mode: asynch", "Did you mean 'async'?"),
         (
             "limit: 0.05",
             "limit: 0,05",
@@ -157,6 +158,7 @@ def test_other_ways_to_save_a_study_give_the_same_one(study, saved):
         ("  units: SI\n", "", "line 3: problem needs the key 'units'"),
         ("  units: SI", "\tunits: SI", "Indent with spaces"),
         ("seed: 7", "seed: 7\nseed: 8", "line 3: the key 'seed' is given twice, first on line 2"),
+        ("name: mast", "name:\xa0mast", "line 1: replace its no-break spaces"),
         ("seed: 7", "---", "line 2: a second document"),
         ("seed: 7", "seed: \a", "line 2: YAML does not allow the character '\\x07'"),
         ("seed: 7", "seed: !!python/object/apply:os.getpid []", "line 2: the tag"),
@@ -173,6 +175,10 @@ def test_a_mistake_gets_its_file_line_and_cure(study, old, new, expected):
     message = refusal(study, STUDY.replace(old, new))
     assert expected in message
     assert "study.yaml, line" in message
+
+
+def test_a_name_in_an_unknown_code_page_is_not_guessed_at(study):
+    assert "line 1" in refusal(study, STUDY.replace("mast", "Мачта").encode("cp1251"))
 
 
 def test_overrides_reach_keys_and_list_items_in_turn(study):

@@ -1,0 +1,72 @@
+"""The truss in a results file, and what each of the front's designs makes of its member groups."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dlba.arrays import Floats
+from dlba.problems.sizing.units import unit_system
+from dlba.problems.truss.model import Truss
+from dlba.problems.truss.stored import truss_from
+from dlba.results.reader import Results
+
+
+@dataclass(frozen=True)
+class Member:
+    """One line of a schedule of sections: a member group, with its total length and weight.
+
+    area: the mean over its length. utilisation: its worst bar's, in per cent, if known.
+    """
+
+    group: str
+    section: str
+    area: float
+    bars: int
+    length: float
+    weight: float
+    utilisation: int | None
+
+
+class Members:
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self.truss = truss_from(results.__getitem__)
+        self.units = unit_system(results.study["problem"]["units"], self.truss.densities.max())
+        self._order = np.argsort(self.truss.groups, kind="stable")
+        self._counts = np.bincount(self.truss.groups, minlength=len(self.truss.group_names))
+        self._lengths = self._sums(self.truss.lengths)
+
+    @classmethod
+    def of(cls, results: Results) -> "Members | None":
+        """None for a user's own simulation."""
+        return cls(results) if results.study["problem"]["type"] == "truss" else None
+
+    def sized(self, design: int) -> Truss:
+        """The truss with that design's areas."""
+        return replace(self.truss, areas=self._areas(design))
+
+    def schedule(self, design: int) -> list[Member]:
+        volumes = self._areas(design) * self.truss.lengths
+        columns = (
+            self.truss.group_names,
+            self._results["front/sections"][design].tolist(),
+            (self._sums(volumes) / self._lengths).tolist(),
+            self._counts.tolist(),
+            self._lengths.tolist(),
+            self._sums(self.units.weight_scale * self.truss.densities * volumes).tolist(),
+            self._utilisations(design),
+        )
+        return [Member(*row) for row in zip(*columns, strict=True)]
+
+    def _areas(self, design: int) -> Floats:
+        areas = self._results["front/areas"][design][self.truss.groups]
+        return np.where(np.isnan(areas), self.truss.areas, areas)
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.bincount(self.truss.groups, values, len(self._counts)).astype(float)
+
+    def _utilisations(self, design: int) -> list[int | None]:
+        if "front/utilisation" not in self._results:
+            return [None] * len(self._counts)
+        by_group = self._results["front/utilisation"][design][self._order]
+        return list(np.maximum.reduceat(by_group, self._counts.cumsum() - self._counts).tolist())

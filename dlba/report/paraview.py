@@ -1,0 +1,40 @@
+"""A sized truss and its response as a VTK unstructured grid, which ParaView opens."""
+
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+from numpy.typing import NDArray
+
+from dlba.problems.truss.model import Truss
+from dlba.problems.truss.statics import analyse, kinematics
+from dlba.solvers.direct import DirectSolver
+
+
+def write_vtu(path: Path, truss: Truss, utilisation: NDArray[np.uint8] | None) -> None:
+    """One line per bar, in the model's order, with the results of each load combination."""
+    motion = kinematics(truss)
+    with closing(DirectSolver(motion.compatibility)) as solver:
+        analysis = analyse(truss, motion, solver)
+    at_nodes: dict[str, NDArray[Any]] = {"held": truss.held.astype(np.uint8)}
+    in_bars: dict[str, NDArray[Any]] = {"group": truss.groups, "area": truss.areas}
+    if utilisation is not None:
+        in_bars["utilisation"] = utilisation
+    cases = zip(_labels(truss), truss.cases, analysis.displacements, analysis.forces, strict=True)
+    for label, case, displacements, forces in cases:
+        at_nodes |= {f"displacement {label}": displacements, f"load {label}": case.forces}
+        in_bars |= {f"force {label}": forces, f"stress {label}": forces / truss.areas}
+    cell_data = {name: [values] for name, values in in_bars.items()}
+    mesh = meshio.Mesh(truss.coordinates, [("line", truss.bars)], at_nodes, cell_data)
+    mesh.write(path, file_format="vtu")
+
+
+def _labels(truss: Truss) -> list[str]:
+    """meshio puts names into XML as they are, in the locale's encoding."""
+    labels = [re.sub(r"[^\w .+*()-]", "_", case.name, flags=re.ASCII) for case in truss.cases]
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{number} {label}" for number, label in enumerate(labels, 1)]

@@ -1,0 +1,26 @@
+"""Numbers and headings as a report shows them."""
+
+import math
+
+from dlba.results.reader import Results
+
+
+def number(value: float, digits: int = 4) -> str:
+    """That many significant digits, but all of a whole part, and an exponent only if need be."""
+    if not math.isfinite(value):
+        return "unknown"
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{number(value)} {unit}".strip()
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def headings(results: Results, path: str) -> list[str]:
+    return list(map(heading, results.columns(path), results.units(path)))
