@@ -1,5 +1,7 @@
 """Test functions from the literature. Each takes one design, or many along the leading axes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from dlba.arrays import Floats
@@ -52,6 +54,9 @@ _BEAM_MODULUS, _BEAM_STRESS, _BEAM_LOAD = 72e9, 505e6 / 3, 3535.5
 _BEAM_ANGLE = np.radians(60)
 _BEAM_WALL = 0.01
 _BEAM_ARMS = np.array([5.0, 4, 3, 2, 1])
+_BEAM_VARIABLES = [f"{name}{i}" for i in range(1, 6) for name in ("w", "h", "tw", "th")]
+_BEAM_LIMITS = ("stress", "top", "side", "thin_top", "thin_side", "wide", "tall")
+_BEAM_RATIOS = [f"{name}{i}" for i in range(1, 6) for name in _BEAM_LIMITS]
 
 
 def sur_t1_16(x: Floats) -> Floats:
@@ -134,6 +139,15 @@ def stepped_beam(x: Floats) -> tuple[Floats, Floats]:
         h / (5 * w) - 1,
     ]
     return -deflection, np.stack(limits, axis=-1).reshape(*x.shape[:-1], -1)
+
+
+def stepped_beam_outputs(
+    design: Mapping[str, float], sample: Mapping[str, float], group: object
+) -> dict[str, float]:
+    """The beam for a study: its `deflection`, and each constraint as a ratio of at most 1."""
+    objective, constraints = stepped_beam(np.array([design[name] for name in _BEAM_VARIABLES]))
+    ratios = dict(zip(_BEAM_RATIOS, (constraints + 1).tolist(), strict=True))
+    return {"deflection": -float(objective), **ratios}
 
 
 def _chain(x: Floats, weights: Floats) -> Floats:
