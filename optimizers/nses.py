@@ -1,5 +1,7 @@
 """NSES-II: NSGA-II's selection on a mixed evolution strategy (Lagaros and Papadrakakis, 2013)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dlba.arrays import Floats, State
@@ -19,7 +21,7 @@ _ATTEMPTS = 4
 
 # Step-size control: the floor starts at a share of each range, and shrinks by a factor whenever
 # so many times `offspring` designs have been rejected.
-_FIRST_FLOOR, _FLOOR_FACTOR, _PILE = 0.02, 0.7, 2
+_FIRST_FLOOR, _FLOOR_FACTOR, _PILE = 0.05, 0.7, 2
 
 
 class Nses:
@@ -68,6 +70,12 @@ class Nses:
     def tell(self, evaluations: Evaluations) -> None:
         steps = np.array([self._pending.pop(key) for key in keys(evaluations.designs)])
         arrivals = Population.of(evaluations, steps)
+        if arrivals.objectives.shape[1] > 1:  # a single objective is wanted to its last digit
+            arrivals = replace(
+                arrivals,
+                objectives=_blunted(arrivals.objectives),
+                violation=_blunted(arrivals.violation),
+            )
         while len(arrivals) and not self.done:
             count = self._places
             self._admit(arrivals[:count])
@@ -164,8 +172,7 @@ class Nses:
         self._selections += 1
 
     def _best(self, pool: Population) -> Population:
-        objectives = _blunted(pool.objectives) if pool.objectives.shape[1] > 1 else pool.objectives
-        return pool[survivors(objectives, _blunted(pool.violation), self._settings.parents)]
+        return pool[survivors(pool.objectives, pool.violation, self._settings.parents)]
 
 
 def _blunted(values: Floats) -> Floats:

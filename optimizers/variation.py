@@ -6,12 +6,19 @@ variable, in places, and the standard deviation of a normal move for a continuou
 
 import numpy as np
 
-from dlba.arrays import Floats
+from dlba.arrays import Floats, Ints
 from dlba.optimizers.population import Population
 from dlba.optimizers.protocol import Space
 
 # As shares of a variable's range.
 _FIRST_STEP, _LARGEST_STEP, _SMALLEST_STEP = 0.1, 0.5, 1e-7
+
+_MOVED = 1.25
+"""How many of an offspring's variables mutate, on average."""
+_FROM_ENDS = 0.2
+"""The share of offspring that are bred from the front's ends, which have furthest to go."""
+_NEIGHBOURS = 5
+"""A mate is at most this many places away along the front."""
 
 
 class Variation:
@@ -20,11 +27,8 @@ class Variation:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._range = space.upper - space.lower
-        n = len(self._range)
-        # Below a mean move of one variable in n, most offspring would repeat their parents.
-        self._smallest = np.where(space.integer, 1 / n, _SMALLEST_STEP * self._range)
+        self._smallest = np.where(space.integer, 1.0, _SMALLEST_STEP * self._range)
         self._largest = np.maximum(_LARGEST_STEP * self._range, self._smallest)
-        self._shared_rate, self._own_rate = (2 * n) ** -0.5, (2 * n**0.5) ** -0.5
 
     def first_steps(self, count: int) -> Floats:
         return np.tile(np.maximum(_FIRST_STEP * self._range, self._smallest), (count, 1))
@@ -36,16 +40,15 @@ class Variation:
 
         No step size falls below the share `floor` of its variable's range.
         """
-        first, second = rng.integers(len(parents), size=(2, 2, count)).min(axis=0)  # tournaments
+        first, second = _couples(parents.objectives, count, rng)
         shape = (count, len(self._range))
         designs = np.where(rng.random(shape) < 0.5, parents.designs[first], parents.designs[second])
         steps = (parents.traits[first] + parents.traits[second]) / 2
-        steps *= np.exp(
-            self._shared_rate * rng.standard_normal((count, 1))
-            + self._own_rate * rng.standard_normal(shape)
-        )
+        moved = rng.random(shape) < _MOVED / shape[1]
+        # Selection cannot judge the step size of a variable that stays, so that stays too.
+        steps *= np.exp(moved * rng.standard_normal(shape))
         steps = np.clip(steps, np.maximum(self._smallest, floor * self._range), self._largest)
-        return self._reflected(designs + self._moves(steps, rng)), steps
+        return self._confined(designs + moved * self._moves(steps, rng)), steps
 
     def _moves(self, steps: Floats, rng: np.random.Generator) -> Floats:
         integer = self._space.integer
@@ -53,8 +56,26 @@ class Variation:
         places = np.copysign(rng.poisson(steps * integer), normal)
         return np.where(integer, places, steps * normal)
 
-    def _reflected(self, designs: Floats) -> Floats:
+    def _confined(self, designs: Floats) -> Floats:
+        """Reflect integers at the ends. Clip the rest, which could not reach an end otherwise."""
         lower, upper = self._space.lower, self._space.upper
-        period = np.where(self._range > 0, 2 * self._range, 1.0)
+        period = np.maximum(2 * self._range, 1)
         folded = np.mod(designs - lower, period)
-        return np.asarray(np.clip(lower + np.minimum(folded, period - folded), lower, upper))
+        reflected = lower + np.minimum(folded, period - folded)
+        return np.asarray(np.clip(np.where(self._space.integer, reflected, designs), lower, upper))
+
+
+def _couples(objectives: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Rows of parents, which are sorted best first, and a mate for each.
+
+    Mates are neighbours, since a cross of a light and a stiff design is mostly neither.
+    """
+    size, ends = len(objectives), min(objectives.shape)
+    winners = rng.integers(size, size=(2, count)).min(axis=0)  # binary tournaments
+    first = np.where(rng.random(count) < _FROM_ENDS, rng.integers(ends, size=count), winners)
+    along = np.argsort(objectives[:, 0], kind="stable")
+    place = np.argsort(along)[first]
+    mate = rng.integers(
+        np.maximum(place - _NEIGHBOURS, 0), np.minimum(place + _NEIGHBOURS + 1, size)
+    )
+    return first, along[mate]

@@ -34,7 +34,7 @@ def test_crossover_takes_one_variable_and_a_share_of_the_others():
     assert changed.min() == 1 and changed.mean() == pytest.approx(1 + 0.3 * 10, abs=0.1)
 
 
-@pytest.mark.parametrize(("mode", "room"), [("sync", 1), ("async", 4), ("steady-state", 45)])
+@pytest.mark.parametrize(("mode", "room"), [("sync", 1), ("async", 12), ("steady-state", 45)])
 def test_the_published_minimum_of_g06_is_reached(mode, room):
     optimizer = DifferentialEvolution(G06_SPACE, 1, Settings(30, generations=300, mode=mode))
     told = search_out_of_order(optimizer, G06, workers=2, room=room)

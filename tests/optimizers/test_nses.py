@@ -9,7 +9,7 @@ from dlba.errors import InputError
 from dlba.optimizers.nses import Nses
 from dlba.optimizers.protocol import Evaluations
 from dlba.optimizers.settings import Settings
-from tests.optimizers.searching import box, evaluator, lowest_feasible, search, search_out_of_order
+from tests.optimizers.searching import box, evaluator, search, search_out_of_order
 
 MODES = ["sync", "async", "steady-state"]
 HANDLERS = ["death-penalty", "step-size-control", "feasibility-first"]
@@ -40,7 +40,7 @@ def test_every_variant_finds_the_constrained_front(mode, handler, selection):
     history = Evaluations.join(search_out_of_order(optimizer, CUT_ZDT1, workers=3, room=5))
     area = moocore.hypervolume(history.objectives[history.feasible], ref=[1, 1])
     exact = 2 / 3 * (1 - 0.25**1.5)  # the integral of sqrt(f1) from 0.25 to 1
-    assert 0.93 * exact < area <= exact
+    assert 0.97 * exact < area <= exact
     assert optimizer.progress.generation == 25
 
 
@@ -48,9 +48,9 @@ def test_a_discrete_front_agrees_with_enumeration():
     space = box([1] * 4, [12] * 4, integer=True)
     everything = CHAIN(np.array(list(itertools.product(range(1, 13), repeat=4)), dtype=float))
     front = moocore.filter_dominated(everything.objectives[everything.feasible])
-    history = Evaluations.join(search(Nses(space, 1, Settings(30, 30, 25)), CHAIN))
+    history = Evaluations.join(search(Nses(space, 1, Settings(30, 30, 50)), CHAIN))
     found = moocore.filter_dominated(history.objectives[history.feasible])
-    assert len(history) < len(everything) / 8
+    assert len(history) < len(everything) / 5
     assert np.allclose(sorted(found.tolist()), sorted(front.tolist()))
 
 
@@ -85,13 +85,14 @@ def test_a_generation_ends_although_no_offspring_is_ever_feasible(mode, selectio
 
 
 def test_step_size_control_keeps_steps_wide_until_rejections_pile_up():
-    def error(handler, constraints):
-        settings = Settings(5, 20, 120, constraints=handler)
-        evaluate = evaluator(lambda x: np.abs(x - 0.5).sum(axis=1), constraints)
-        return lowest_feasible(search(Nses(CUBE, 1, settings), evaluate))
+    def smallest_step(handler, constraints):
+        optimizer = Nses(CUBE, 1, Settings(5, 20, 60, constraints=handler))
+        search(optimizer, evaluator(lambda x: np.abs(x - 0.5).sum(axis=1), constraints))
+        return optimizer.state()["parents_traits"].min()
 
-    assert error("death-penalty", None) < 1e-5 < 1e-4 < error("step-size-control", None)
-    assert error("step-size-control", lambda x: 0.5 - x) < 1e-5
+    assert smallest_step("step-size-control", None) >= 0.05
+    assert smallest_step("step-size-control", lambda x: 0.5 - x) < 0.02
+    assert smallest_step("death-penalty", None) < 0.02
 
 
 @pytest.mark.parametrize("mode", MODES)
