@@ -39,9 +39,9 @@ def schedule_chart(results: Results) -> Json | None:
         traces.append(_grid(rows, size, _COLOURS[colour % len(_COLOURS)], seconds, height))
     rank_axis = {**axis("rank"), "range": [ranks - 0.5, -0.5], "showgrid": False}
     if ranks <= 8:
-        rank_axis["dtick"] = 1
+        rank_axis |= {"tickmode": "linear", "dtick": 1}
     note = (
-        f"Efficiency {100 * efficiency(results):.1f} %: the share of the ranks' time that went into "
+        f"Efficiency {100 * efficiency(results):.1f} %: the share of the ranks' time spent in "
         f"{counted(len(start), 'task')}, from the first to the last. White is idle or overhead."
     )
     return chart(

@@ -99,7 +99,7 @@ def guess_sizing(truss: Truss, units: Units, metal: Metal | None) -> Sizing:
         diameter, area, inertia = tube
     else:
         least = 1e-8 * float(np.median(truss.lengths)) ** 2
-        area = _rounded(max(area, math.sqrt(inertia / INERTIA_FACTOR), least))
+        area = _rounded(max(area, math.sqrt(_MARGIN * inertia / INERTIA_FACTOR), least))
         diameter, inertia = None, INERTIA_FACTOR * area**2
     heaviest = _demand(truss, area)
     stress, displacement = 2 * heaviest.force / area, 3 * heaviest.displacement

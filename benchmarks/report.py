@@ -1,0 +1,91 @@
+"""The size of a results file's report, and how fast it opens and turns in headless Chromium.
+
+    python -m benchmarks.report hangar.h5 [--picture docs/hangar-front.png]
+
+The peer is a page that holds Plotly and one chart of three points. Chromium uses no GPU.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page
+from plotly.offline import get_plotlyjs
+
+from dlba.report.page import page
+from dlba.results.reader import load
+from tests.report.browser import chromium, opened
+
+_PEER = """<!doctype html><meta charset="utf-8"><div id="chart"></div><script>{}</script>
+<script>Plotly.newPlot("chart", [{{y: [1, 3, 2]}}]).then(() => document.body.dataset.ready = 1)
+</script>"""
+_TURN = """async () => {
+  const canvas = document.querySelector("canvas"), start = performance.now();
+  for (let frame = 0; frame < 60; frame++) {
+    canvas.dispatchEvent(new PointerEvent("pointermove", { buttons: 1, movementX: 3 }));
+    await new Promise(requestAnimationFrame);
+  }
+  return (performance.now() - start) / 60;
+}"""
+_STEP = """async () => {
+  const start = performance.now();
+  for (let step = 0; step < 10; step++) {
+    document.querySelector(step % 2 ? "#previous" : "#next").click();
+    await new Promise(requestAnimationFrame);
+  }
+  return (performance.now() - start) / 10;
+}"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("file", type=Path, help="the results of a truss, such as hangar.h5")
+    parser.add_argument("--picture", type=Path, help="save the front and the structure as a PNG")
+    parser.add_argument("--repeat", type=int, default=5)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        report, peer = Path(folder, "report.html"), Path(folder, "peer.html")
+        peer.write_text(_PEER.format(get_plotlyjs()), "utf-8")
+        start = time.perf_counter()
+        results = load(arguments.file)
+        report.write_text(page(results), "utf-8")
+        writing = time.perf_counter() - start
+        print(f"{len(results.designs)} designs of {len(results['model/bars']):,} bars\n")
+        _measure(browser, report, peer, writing, arguments.repeat)
+        if arguments.picture:
+            _save_picture(opened(browser, report, scale=1.25)[0], arguments.picture)
+
+
+def _measure(browser: Browser, report: Path, peer: Path, writing: float, repeat: int) -> None:
+    pairs = [(_opening(browser, report), _opening(browser, peer)) for _ in range(repeat)]
+    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+    sizes = [path.stat().st_size / 1e6 for path in (report, peer)]
+    shown, _ = opened(browser, report)
+    print("| | Report | Plotly alone | Ratio |\n|---|---|---|---|")
+    print(f"| Size, MB | {sizes[0]:.2f} | {sizes[1]:.2f} | {sizes[0] / sizes[1]:.2f} |")
+    print(f"| Opened and drawn, s | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |")
+    print(f"| Written, s | {writing:.2f} | | |")
+    print(f"| Choosing a design, ms | {shown.evaluate(_STEP):.0f} | | |")
+    print(f"| A frame while turning, ms | {shown.evaluate(_TURN):.0f} | | |")
+
+
+def _opening(browser: Browser, path: Path) -> float:
+    """Seconds from the start of navigation, in a fresh profile, until everything is painted."""
+    shown, faults = opened(browser, path)
+    assert not faults, faults
+    milliseconds = shown.evaluate(
+        "new Promise(requestAnimationFrame).then(() => performance.now())"
+    )
+    shown.close()
+    return milliseconds / 1000
+
+
+def _save_picture(shown: Page, path: Path) -> None:
+    shown.click("#picks button")
+    shown.locator(".row").first.screenshot(path=path)
+
+
+if __name__ == "__main__":
+    main()
