@@ -128,6 +128,8 @@ class Nses:
         if self._settings.mode != "sync":
             # Breeding one design costs nearly as much as breeding ten.
             count = max(count, self._settings.offspring // 10)
+        if len(self._parents) > self._settings.parents:
+            self._parents = self._best(self._parents)
         rng = self._visited.generator(self._seed)
         parts, missing = [self._stock], count - len(self._stock[0])
         for attempt in range(_ATTEMPTS if len(self._parents) else 0):
@@ -151,8 +153,8 @@ class Nses:
             self._rejected += len(arrivals) - len(feasible)
             arrivals = feasible
         self._brood += arrivals
-        if self._settings.mode == "steady-state" and self._selections and len(arrivals):
-            self._parents = self._best(self._parents + arrivals)
+        if self._settings.mode == "steady-state" and self._selections:
+            self._parents += arrivals  # ranked when they are next needed
         if not self._places:
             self._end_generation()
 
@@ -166,7 +168,9 @@ class Nses:
         enough = len(self._brood) >= settings.parents
         if not self._selections or (settings.selection == "comma" and enough):
             self._parents = self._best(self._brood)
-        elif settings.mode != "steady-state":
+        elif settings.mode == "steady-state":
+            self._parents = self._best(self._parents)
+        else:
             self._parents = self._best(self._parents + self._brood)
         self._brood, self._tried = Population.empty(), 0
         self._selections += 1

@@ -110,7 +110,9 @@ def test_only_steady_state_makes_a_parent_of_an_offspring_at_once(mode, at_once)
     optimizer = Nses(CUBE, 1, replace(SMALL, mode=mode))
     search(optimizer, evaluator(zdt1), batches=10)
     (child,) = search(optimizer, evaluator(lambda x: zdt1(x) - 100), batches=1)
-    assert (child.designs[0].tolist() in optimizer.state()["parents_designs"].tolist()) == at_once
+    optimizer.ask(5)
+    parents = optimizer.state()["parents_designs"].tolist()
+    assert len(parents) == 10 and (parents[0] == child.designs[0].tolist()) == at_once
 
 
 @pytest.mark.parametrize("mode", ["async", "steady-state"])
