@@ -40,7 +40,8 @@ optimizer: {parents: 8, offspring: 8, generations: 3}
 """
 PLATE = """\
 def simulate(design, sample, group):
-    return {"<a href='x'>cost</a>": design["width"], "sag": sample["load"] / (design["width"] + 0.1)}
+    width = design["width"]
+    return {"<a href='x'>cost</a>": width, "sag": sample["load"] / (width + 0.1)}
 """
 
 
