@@ -13,8 +13,7 @@ from dlba.optimizers.protocol import Space
 # As shares of a variable's range.
 _FIRST_STEP, _LARGEST_STEP, _SMALLEST_STEP = 0.1, 0.5, 1e-7
 
-_MOVED = 1.25
-"""How many of an offspring's variables mutate, on average."""
+_FEWEST_MOVED, _LARGEST_SHARE_MOVED = 1.25, 0.125
 _FROM_ENDS = 0.2
 """The share of offspring that are bred from the front's ends, which have furthest to go."""
 _NEIGHBOURS = 5
@@ -44,7 +43,7 @@ class Variation:
         shape = (count, len(self._range))
         designs = np.where(rng.random(shape) < 0.5, parents.designs[first], parents.designs[second])
         steps = (parents.traits[first] + parents.traits[second]) / 2
-        moved = rng.random(shape) < _MOVED / shape[1]
+        moved = rng.random(shape) < _mutation_rates(count, shape[1], rng)
         # Selection cannot judge the step size of a variable that stays, so that stays too.
         steps *= np.exp(moved * rng.standard_normal(shape))
         steps = np.clip(steps, np.maximum(self._smallest, floor * self._range), self._largest)
@@ -79,3 +78,12 @@ def _couples(objectives: Floats, count: int, rng: np.random.Generator) -> tuple[
         np.maximum(place - _NEIGHBOURS, 0), np.minimum(place + _NEIGHBOURS + 1, size)
     )
     return first, along[mate]
+
+
+def _mutation_rates(count: int, variables: int, rng: np.random.Generator) -> Floats:
+    """(count, 1), each variable's chance to mutate: about one variable, or some more of many.
+
+    Near a front, a move of all variables at once nearly always breaks a limit.
+    """
+    least = _FEWEST_MOVED / variables
+    return least * max(_LARGEST_SHARE_MOVED / least, 1) ** rng.random((count, 1))

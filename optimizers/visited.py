@@ -44,7 +44,11 @@ class Visited:
         return np.array(rows, dtype=np.int64)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Claim `count` new designs at random, or all that are left."""
+        """Claim `count` new designs at random, or all that are left.
+
+        The very first is the upper corner: in sizing, the design most likely to be feasible. With
+        hundreds of variables no random one is.
+        """
         count = min(count, self.size - len(self._keys))
         parts = [np.empty((0, len(self._levels)))]
         while count > 0:
@@ -53,6 +57,8 @@ class Visited:
             else:
                 places = rng.integers(self._levels, size=(count, len(self._levels)))
             designs = np.minimum(self._space.lower + self._pitch * places, self._space.upper)
+            if not self._keys:
+                designs[0] = self._space.upper
             parts.append(designs[self.claim(designs, count)])
             count -= len(parts[-1])
         return np.concatenate(parts)

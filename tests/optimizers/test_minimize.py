@@ -32,8 +32,8 @@ def test_constraints_and_integers_move_the_minimum():
 
 
 def test_impossible_constraints_give_the_least_violation():
-    best = minimize(sphere, SQUARE, budget=500, constraints=lambda x: 6 - x)
-    assert not best.feasible and best.x == pytest.approx([5, 5], abs=1e-3)
+    best = minimize(sphere, SQUARE, budget=500, constraints=lambda x: 1 + abs(x - 3))
+    assert not best.feasible and best.x == pytest.approx([3, 3], abs=1e-2)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])

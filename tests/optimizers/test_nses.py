@@ -179,3 +179,9 @@ def test_round_off_in_the_objectives_does_not_change_the_search(seed):
 def test_comma_selection_needs_enough_offspring():
     with pytest.raises(InputError, match=r"raise optimizer\.offspring"):
         Nses(CUBE, 1, Settings(parents=20, offspring=10, selection="comma"))
+
+
+def test_a_feasible_design_is_known_from_the_start_among_hundreds_of_bars():
+    optimizer = Nses(box([1] * 300, [30] * 300, integer=True), 1, SMALL)
+    (first,) = search(optimizer, evaluator(lambda x: x.sum(axis=1), lambda x: 8 - x), batches=1)
+    assert first.feasible.tolist() == [True] + 9 * [False]
