@@ -71,6 +71,20 @@ def test_an_evaluation_that_the_signal_broke_is_not_recorded(toy, monkeypatch, n
     assert len(results["failures/reason"]) == 0
 
 
+def test_a_validation_that_outlasts_a_launch_goes_on_where_it_stopped(toy, monkeypatch):
+    """A launch has time for 8 designs' validation, but not for the whole front's."""
+    overrides = ["optimizer.parents=20", "uncertainty.validation_samples=50"]
+    overrides += ["optimizer.generations=20"]
+    unbroken = dlba.run(toy, overrides=overrides)
+    results = run_in_pieces(toy, monkeypatch, 500, overrides)[0]
+    assert_same_search(results, unbroken)
+    assert set(results) == set(unbroken)
+    assert results.attributes("validation/mean") == unbroken.attributes("validation/mean")
+    x, y = results.designs.T
+    ratios = results["validation/mean"][:, 0] / ((x - 2) ** 2 + y**2)
+    assert ratios == pytest.approx(np.full(20, ratios[0]))
+
+
 def test_a_stop_before_any_evaluation_leaves_a_file_that_resumes(toy):
     with pytest.raises(dlba.Stopped, match="time limit"):
         dlba.run(toy, time_limit=0)

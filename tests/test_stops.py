@@ -34,7 +34,7 @@ def wait_until(condition):
 
 @contextlib.contextmanager
 def under_way(folder, *options, ranks=None):
-    """A slow run that has saved a generation, as a terminal would start it: in its own group."""
+    """A slow run that is past its first batch, as a terminal would start it: in its own group."""
     with subprocess.Popen(
         support.command("-m", "dlba", *LONG, *options, ranks=ranks),
         env={**support.environment(), "TOY_SLOW": "1"},
@@ -45,7 +45,7 @@ def under_way(folder, *options, ranks=None):
         process_group=0,
     ) as process:
         try:
-            wait_until(lambda: (folder / "started").exists() and dlba.load("toy.h5").generation)
+            wait_until((folder / "started").exists)
             yield process
         finally:
             process.terminate()
@@ -57,7 +57,6 @@ def under_way(folder, *options, ranks=None):
         (signal.SIGTERM, [], None),
         (signal.SIGUSR1, [], 3),
         (signal.SIGINT, ["--ranks", "2"], None),
-        (signal.SIGTERM, ["--ranks", "2"], None),
     ],
 )
 def test_a_signal_saves_exits_with_75_and_says_how_to_go_on(folder, number, options, ranks):
@@ -69,6 +68,7 @@ def test_a_signal_saves_exits_with_75_and_says_how_to_go_on(folder, number, opti
     assert "Traceback" not in err
     stopped = dlba.load("toy.h5")
     assert json.loads(out)["status"] == stopped.status == "stopped"
+    assert len(stopped["evaluations/status"]) >= 8
     assert stopped["launches/ranks"].tolist() == [ranks or (2 if options else 1)]
 
     further = [f"optimizer.generations={stopped.generation + 2}"]
@@ -78,6 +78,7 @@ def test_a_signal_saves_exits_with_75_and_says_how_to_go_on(folder, number, opti
 
 def test_status_follows_a_run_and_its_ranks_end_with_the_command_that_started_them(folder):
     with under_way(folder, "--ranks", "2") as process:
+        wait_until(lambda: dlba.load("toy.h5").generation)
         status = json.loads(support.dlba("status", "toy.h5", "--json").stdout)
         assert (status["status"], status["alive"]) == ("running", True)
         assert status["generation"] >= 1

@@ -14,7 +14,7 @@ problem:
   constraints: [{output: x, at_least: 0.5}]
 uncertainty:
   samples: 2
-  validation_samples: 4
+  validation_samples: 5
   variables: [{of: load, cov: 0.1}]
 optimizer: {parents: 8, offspring: 8, generations: 6}
 """
@@ -30,8 +30,9 @@ def toy(design, sample, group):
         if "TOY_SIGNAL_FAILS" in os.environ:
             raise RuntimeError("the signal ended the simulation")
     if "TOY_SLOW" in os.environ:
-        pathlib.Path("started").touch()
         time.sleep(0.01)
+        if call == 60:
+            pathlib.Path("started").touch()
     if y > float(os.environ.get("TOY_FAIL_ABOVE", 2)):
         raise ValueError(f"y is {y:.3f}")
     return {"near": x**2 + y**2, "far": ((x - 2) ** 2 + y**2) * sample.get("load", 1), "x": x}

@@ -59,6 +59,12 @@ def differences(
     return "".join(f"  {line}\n" for line in found)
 
 
+def is_appraised_alike(results: Results, study: Study) -> bool:
+    """Whether `study` asks for the validation that the file's study did."""
+    samples = stored_study(results).uncertainty.validation_samples
+    return samples == study.uncertainty.validation_samples
+
+
 def _key_differences(stored: Study, study: Study, free: tuple[str, ...]) -> Iterator[str]:
     there, here = (dict(_leaves(each.model_dump(), "")) for each in (_plain(stored), _plain(study)))
     for key in {**there, **here}:

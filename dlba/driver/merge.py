@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dlba.driver.finish import finish
 from dlba.driver.identity import FREE_KEYS, differences, stored_study
 from dlba.driver.launch import Launch
 from dlba.driver.prepare import Job, agreed, prepare
@@ -61,8 +62,8 @@ def _lead(job: Job, master: Master, files: Sequence[Path]) -> None:
         launch.record.change(_origins([]))
         try:
             with launch.saving():
-                _gather(job, master, launch, sources)
-                launch.finish()
+                _gather(launch, sources)
+                finish(launch)
         except Stopped as cause:
             raise Stopped(f"stopped by {cause}. The same command merges anew.") from None
 
@@ -94,7 +95,7 @@ def _make_room(path: Path) -> None:
     path.resolve().unlink()
 
 
-def _gather(job: Job, master: Master, launch: Launch, sources: Sequence[_Source]) -> None:
+def _gather(launch: Launch, sources: Sequence[_Source]) -> None:
     if others := sum(not source.comparable for source in sources):
         launch.notify(
             [
@@ -107,7 +108,7 @@ def _gather(job: Job, master: Master, launch: Launch, sources: Sequence[_Source]
     for count, source in enumerate(sources, start=1):
         outcome, designs = source.front, source.front.evaluations.designs
         if len(designs) and not source.comparable:
-            outcome = master.run(job.problem.evaluate(designs))
+            outcome = launch.master.run(launch.job.problem.evaluate(designs))
         launch.record.add(outcome, 0, {})
         launch.record.change(_origins([source] * len(designs)))
         launch.notify(outcome.notices)

@@ -15,6 +15,7 @@ from dlba.results.store import Store
 from dlba.results.tables import (
     evaluation_datasets,
     no_evaluations,
+    stored_dataset,
     stored_evaluations,
     value_datasets,
 )
@@ -24,7 +25,8 @@ SHORTEST_GAP, LONGEST_GAP = 1.0, 20.0
 """Seconds from one save to the next."""
 _GAP_PER_COST = 150
 _GAP_PER_AGE = 0.1
-_REWRITTEN = ("front/", "validation/", "state/")
+_APPRAISAL_SO_FAR = "unfinished/"
+_REWRITTEN = ("front/", "validation/", "state/", _APPRAISAL_SO_FAR)
 
 
 class Record:
@@ -49,14 +51,14 @@ class Record:
         self._count = len(self._saved[0])
         self._best = self._saved[0].best()
         self._unsaved: list[tuple[Outcome, int]] = []
-        self._states: dict[str, Dataset] = {}
+        self._states = _stored_under("state/", earlier)
+        self.appraisal = _stored_under(_APPRAISAL_SO_FAR, earlier)
+        """That of the final front's first designs, as far as it has got."""
         self._changes = [Update()]
         self._checks = _stored_checks(earlier)
         self._rewritten = {path for path in earlier or () if path.startswith(_REWRITTEN)}
         if earlier is None:
             self._note_checks(self._best, self._best.evaluations)
-        else:
-            self._states = {p: Dataset(earlier[p]) for p in earlier if p.startswith("state/")}
 
     def add(self, outcome: Outcome, generation: int, states: Mapping[str, State]) -> None:
         """Take a batch that was told, with the named states that follow from it."""
@@ -64,8 +66,9 @@ class Record:
             Evaluations.join([outcome.evaluations]), outcome.reduced.copy(), outcome.reasons
         )
         self._unsaved.append((copy, generation))
+        self.appraisal = {}
         self._states = {
-            f"state/{owner}/{name}": Dataset(np.array(values))
+            f"{owner}/{name}": Dataset(np.array(values))
             for owner, state in states.items()
             for name, values in state.items()
         }
@@ -86,6 +89,10 @@ class Record:
     def checks(self, candidates: Candidates) -> Evaluations:
         return Evaluations.join([self._checks[int(number)] for number in candidates.numbers])
 
+    def set_appraisal(self, appraisal: dict[str, Dataset]) -> None:
+        self.appraisal = appraisal
+        self.change(Update())
+
     def everything(self) -> Candidates:
         """All evaluations so far, in the order told."""
         self._absorb()
@@ -96,14 +103,15 @@ class Record:
         """Whether there is something to save, and it is time to."""
         return bool(self._unsaved or self._changes) and self._clock() >= self._next_save
 
-    def save(
-        self, front: Candidates | None = None, appraisal: Mapping[str, Dataset] | None = None
-    ) -> None:
-        """Save everything, with the final `front` or else with the front so far."""
+    def save(self, final: Candidates | None = None) -> None:
+        """Save everything, with the `final` front and its appraisal, or with the front so far."""
         start = self._clock()
         self._absorb()
-        front = self._best.thinned(self.front_size) if front is None else front
-        current = {**self._states, **self._front_datasets(front), **(appraisal or {})}
+        front = self._best.thinned(self.front_size) if final is None else final
+        place = _APPRAISAL_SO_FAR if final is None else ""
+        appraisal = {place + path: dataset for path, dataset in self.appraisal.items()}
+        states = {f"state/{path}": dataset for path, dataset in self._states.items()}
+        current = {**states, **self._front_datasets(front), **appraisal}
         update = Update(
             datasets={**dict.fromkeys(self._rewritten), **current},
             attributes={"front": {"verified": int(not front.reduced.any())}},
@@ -163,8 +171,15 @@ class Record:
 
 def stored_state(results: Results, owner: str) -> State:
     """The state that `Record.add` was last given under that name."""
-    prefix = f"state/{owner}/"
-    return {path.removeprefix(prefix): results[path] for path in results if path.startswith(prefix)}
+    stored = _stored_under(f"state/{owner}/", results)
+    return {name: dataset.values for name, dataset in stored.items()}
+
+
+def _stored_under(prefix: str, earlier: Results | None) -> dict[str, Dataset]:
+    if earlier is None:
+        return {}
+    paths = [path for path in earlier if path.startswith(prefix)]
+    return {path.removeprefix(prefix): stored_dataset(earlier, path) for path in paths}
 
 
 def _stored_candidates(earlier: Results | None, problem: Problem) -> Candidates:

@@ -5,7 +5,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from dlba.driver.identity import differences
+from dlba.driver.finish import finish
+from dlba.driver.identity import differences, is_appraised_alike
 from dlba.driver.launch import Launch
 from dlba.driver.prepare import Job, agreed, prepare
 from dlba.driver.provenance import inputs
@@ -98,7 +99,7 @@ def _advance(job: Job, master: Master, optimizer: Optimizer, earlier: Results | 
         if earlier is not None and len(earlier["evaluations/status"]):
             master.run(job.problem.restore(stored_state(earlier, "problem")))
         launch.search(optimizer)
-        launch.finish()
+        finish(launch)
 
 
 def _earlier(job: Job) -> Results:
@@ -117,9 +118,8 @@ def _earlier(job: Job) -> Results:
 
 
 def _is_finished(earlier: Results, job: Job, optimizer: Optimizer) -> bool:
-    validated = earlier.study["uncertainty"]["validation_samples"]
-    is_same = validated == job.study.uncertainty.validation_samples
-    return earlier.status == "complete" and optimizer.done and is_same
+    is_complete = earlier.status == "complete" and optimizer.done
+    return is_complete and is_appraised_alike(earlier, job.study)
 
 
 def _set_aside(path: Path) -> None:

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from dlba.optimizers.protocol import Evaluations
-from dlba.problems.protocol import Dataset, Layout
+from dlba.problems.protocol import Column, Dataset, Layout
 from dlba.results.reader import Results
 
 
@@ -60,6 +60,12 @@ def stored_evaluations(results: Results, group: str) -> Evaluations:
         results[f"{group}/constraints"],
         results[f"{group}/status"] == Status.FAILED,
     )
+
+
+def stored_dataset(results: Results, path: str) -> Dataset:
+    attributes = results.attributes(path)
+    columns = map(Column, attributes.pop("columns", []), attributes.pop("units", []))
+    return Dataset(results[path], tuple(columns), attributes)
 
 
 def space_datasets(layout: Layout) -> dict[str, Dataset]:

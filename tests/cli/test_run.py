@@ -67,7 +67,7 @@ def test_a_time_limit_exits_with_75():
 
 
 def test_the_python_call_gives_every_rank_the_results():
-    script = "import dlba; print(dlba.run('toy.yaml').objectives.sum(), end=';')"
+    script = "import dlba; print(end=f'{dlba.run(\"toy.yaml\").objectives.sum()};')"
     sums = support.python("-c", script, ranks=2).stdout.split(";")[:-1]
     assert list(map(float, sums)) == [dlba.load("toy.h5").objectives.sum()] * 2
 
