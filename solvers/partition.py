@@ -19,7 +19,7 @@ def metis_parts(elements: Sparse, parts: int) -> Ints:
         raise InputError(f"{count} elements cannot make {parts} parts: ask for 1 to {count}")
     graph = adjacency(incidence(elements).T)
     if parts == 1 or not graph.nnz:
-        return np.arange(count) * parts // count
+        return np.asarray(np.arange(count) * parts // count)
     found = pymetis.part_graph(parts, pymetis.CSRAdjacency(graph.indptr, graph.indices))
     return _none_empty(np.array(found.vertex_part, dtype=np.int64), parts)
 

@@ -9,9 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-HOW_TO_INSTALL = (
-    "run `make run` in a checkout, or `pip install 'dlba[petsc]'` with mpicc on the path"
-)
+HOW_TO_INSTALL = "run `make setup` in a checkout, or `pip install petsc4py` with mpicc on the path"
 
 
 def available() -> bool:

@@ -1,1 +1,1 @@
-"""One-level FETI on a group of ranks."""
+"""Dual-primal FETI (FETI-DP) for trusses."""

@@ -1,0 +1,58 @@
+"""One subdomain: its bars, assembled and factored with the interface last."""
+
+import numpy as np
+
+from dlba.arrays import Floats, Ints, Sparse
+from dlba.solvers.assembly import Assembly
+from dlba.solvers.cholesky import cholesky, factor_definite
+from dlba.solvers.feti.decomposition import Decomposition
+from dlba.solvers.ordering import nested_dissection
+
+
+class Subdomain:
+    """unknowns: the interior ones in their order of elimination, then `interface`, ascending."""
+
+    def __init__(self, compatibility: Sparse, decomposition: Decomposition, number: int) -> None:
+        self.number = number
+        self._bars = np.flatnonzero(decomposition.parts == number)
+        own = compatibility[self._bars]
+        interior = decomposition.interior(number)
+        self.interface = decomposition.interface(number)
+        self.unknowns = np.append(interior[nested_dissection(own[:, interior])], self.interface)
+        self._foreign = np.flatnonzero(decomposition.first[self.unknowns] != number)
+        self._assembly = Assembly(own[:, self.unknowns])
+        self._shifted = self._assembly.diagonal[len(interior) :]
+        self._factors = cholesky(self._assembly.upper)
+        self._trailing = np.zeros((0, 0))
+
+    def locate(self, shared: Ints) -> Ints:
+        """The places of these unknowns in `interface`."""
+        return np.searchsorted(self.interface, shared)
+
+    def factor(self, stiffness: Floats) -> Floats:
+        """Factor for the whole structure's `stiffness`, and return the Schur complement.
+
+        Springs on the interface make the matrix definite however the subdomain floats. They add to
+        the Schur complement's diagonal and change nothing else, so they are taken off again.
+        """
+        values = self._assembly.values(stiffness[self._bars])
+        springs = values[self._shifted]
+        values[self._shifted] += springs
+        factor_definite(self._factors, values, values[self._assembly.diagonal])
+        self._trailing = self._factors.trailing(len(self.interface))
+        schur = self._trailing @ self._trailing.T
+        schur[np.diag_indices_from(schur)] -= springs
+        return schur
+
+    def condense(self, loads: Floats) -> tuple[Floats, Floats]:
+        """The interface forces equivalent to its share of `loads`, and the work for `expand`."""
+        own = loads.T.take(self.unknowns, axis=1).T
+        own[self._foreign] = 0.0
+        return self._factors.condense(own, self._trailing)
+
+    def expand(self, work: Floats, interface: Floats) -> Floats:
+        """The displacements of all its unknowns, given those of the interface."""
+        return self._factors.expand(work, self._trailing, interface)
+
+    def close(self) -> None:
+        self._factors.close()
