@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 from scipy import special
 
 from dlba.arrays import Floats
@@ -50,6 +50,13 @@ class Uncertainty(Keys):
     is 1000 for a truss and five times `samples` for your own simulation."""
     reliability: Reliability | None = None
 
+    @field_validator("validation_samples")
+    @classmethod
+    def _gives_an_interval(cls, samples: int | None) -> int | None:
+        if samples and samples < 5:
+            raise ValueError("give 0, or at least 5")
+        return samples
+
 
 def latin_hypercube(samples: int, variables: int, seed: Sequence[int]) -> Floats:
     """(samples, variables) standard normal values, one in each of a variable's equal strata."""
@@ -89,18 +96,15 @@ def mean_interval(responses: Floats) -> Floats:
 
 
 def std_interval(responses: Floats) -> Floats:
-    """Likewise for the standard deviation, allowing for the sample's own kurtosis.
-
-    var(ln s) = (kurtosis - (n - 3)/(n - 1)) / 4n, which needs no normal response.
-    """
-    n = responses.shape[1]
-    centred = responses - responses.mean(axis=1, keepdims=True)
-    second, fourth = (centred**2).mean(axis=1), (centred**4).mean(axis=1)
+    """Likewise for the standard deviation, by Bonett (2006), which needs no normal response."""
+    n, z = responses.shape[1], special.ndtri((1 + CONFIDENCE) / 2)
+    cut = min(int(n / (2 * np.sqrt(max(n - 4, 1)))), (n - 1) // 2)
+    trimmed_mean = np.sort(responses, axis=1)[:, cut : n - cut].mean(axis=1, keepdims=True)
+    fourth, second = ((responses - trimmed_mean) ** 4).mean(axis=1), responses.var(axis=1)
     kurtosis = np.divide(fourth, second**2, out=np.ones_like(second), where=second**2 > 0)
-    spread = np.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n))
-    width = np.exp(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * spread)
-    std = responses.std(axis=1, ddof=1)
-    return np.column_stack([std, std / width, std * width])
+    c, std = n / (n - z), responses.std(axis=1, ddof=1)
+    width = np.exp(z * c * np.sqrt((kurtosis - (n - 3) / n) / (n - 1)) / 2)
+    return np.column_stack([std, std * np.sqrt(c) / width, std * np.sqrt(c) * width])
 
 
 def proportion_interval(hits: Floats, samples: int) -> Floats:

@@ -110,7 +110,7 @@ class Analyst:
         unknowns, patterns = structure.system.patterns.shape
         combinations = len(structure.loading.names)
         loads = min(patterns, samples * combinations)
-        return {
+        widths: dict[Job, int] = {
             Job.DESIGN: samples * (structure.limit_count + 2),
             Job.ANALYSIS: structure.limit_count + 2,
             Job.RELIABILITY: reliability.TALLY,
@@ -118,7 +118,8 @@ class Analyst:
             Job.UTILISATION: len(structure.truss.bars),
             Job.SNAPSHOT: unknowns * (loads + (structure.system.term_count - 1) * combinations),
             Job.SKETCH: unknowns * SKETCH_SIZE,
-        }[job]
+        }
+        return widths[job]
 
     def _tally(
         self, evaluator: Evaluator, design: Floats, samples: int, stream: int, block: int

@@ -36,7 +36,7 @@ class Gauges:
         """Only the `watched` rows of the stack, ascending, for solutions in a reduced basis."""
         starts = np.cumsum([len(rows) for rows in self.rows[:-1]])
         rows = np.split(np.concatenate(self.rows)[watched], np.searchsorted(watched, starts))
-        matrix = self.matrix[watched]
+        matrix: Sparse = self.matrix[watched]
         touched = np.unique(matrix.indices)  # spares a copy of the whole basis
         return Gauges(tuple(rows), matrix[:, touched] @ vectors[touched], self.offsets[watched])
 

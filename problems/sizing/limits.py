@@ -61,7 +61,7 @@ class _Displacement(Rule):
     limit: float
 
     def ratios(self, readings: Floats, rows: Ints, properties: Properties) -> Floats:
-        return np.abs(readings) / self.limit
+        return np.abs(readings / self.limit)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class _Stress(Rule):
         scale = properties.moduli[:, self.group, None]
         if self.resisted:
             scale = scale / properties.strengths[:, self.group, None]
-        return np.maximum(readings / self.tension, readings / -self.compression) * scale
+        return np.maximum(readings * (scale / self.tension), readings * (scale / -self.compression))
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class _Euler(Rule):
     group: int
 
     def ratios(self, readings: Floats, rows: Ints, properties: Properties) -> Floats:
-        return np.maximum(-readings, 0) / properties.gyrations[:, self.group, None]
+        return np.maximum(readings / -properties.gyrations[:, self.group, None], 0)
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def _combinations(spec: TrussSpec, cases: tuple[LoadCase, ...]) -> tuple[tuple[s
     if spec.self_weight and not factors[:, names.index(spec.self_weight.case)].any():
         raise InputError(
             f"problem.combinations: none has the load case {spec.self_weight.case!r}, so the "
-            "self-weight would be left out. Add it to them, or set self_weight.case to one of theirs."
+            "self-weight would be left out. Add it to them, or set self_weight.case."
         )
     return tuple(combinations), factors
 

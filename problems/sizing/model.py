@@ -30,7 +30,7 @@ def study_truss(spec: TrussSpec) -> tuple[Truss, Units]:
     units = _units(spec, truss)
     if spec.material.density and not np.isnan(source.densities).all():
         # The model's accelerations suit its own kind of density, which the study's may not be.
-        scale = units.gravity / unit_system(spec.units, np.nanmax(source.densities)).gravity
+        scale = units.gravity / unit_system(spec.units, float(np.nanmax(source.densities))).gravity
         cases = (replace(case, acceleration=scale * case.acceleration) for case in truss.cases)
         truss = replace(truss, cases=tuple(cases))
     if spec.self_weight:

@@ -148,7 +148,8 @@ class SizingProblem(Analyst):
     ) -> Steps[Done]:
         """Do a job on the reduced model for the rows marked so, and by `full` for the others."""
         each = np.broadcast_to(numbers, len(designs))
-        values, failures = np.empty((len(designs), self._width(job))), {}
+        values = np.empty((len(designs), self._width(job)))
+        failures: dict[int, str] = {}
         for method, rows in _routes(full, reduced):
             if len(rows):
                 done = yield from self._jobs.ask(job, method, designs[rows], each[rows])

@@ -10,7 +10,7 @@ Direction = Literal["x", "y", "z"]
 Directions = Annotated[list[Direction], Field(min_length=1)]
 Names = Annotated[list[str], Field(min_length=1)]
 Vector = Annotated[list[float], Field(min_length=2, max_length=3)]
-Bays = Annotated[int, Field(ge=4, le=1000)]
+Bays = Annotated[int, Field(ge=3, le=1000)]
 
 
 class Model(Keys):

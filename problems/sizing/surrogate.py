@@ -19,19 +19,21 @@ from dlba.problems.sizing.structure import Realisation
 from dlba.solvers.reanalysis.affine import DenseOperator
 from dlba.solvers.reanalysis.basis import Basis
 
-TOLERANCE = 5e-3
-"""On the estimated relative error of a solution in the energy norm. A bar force errs by about a
-tenth of that, and a deflection by its square."""
+TOLERANCE = 3e-3
+"""On the estimated relative error of a solution in the energy norm. A governing bar force errs
+by up to about that much, and a deflection by its square."""
 CAPACITY = 400
 _KEPT = 0.3
 """A snapshot's directions are kept down to this share of the tolerance."""
 _SNAPSHOTS_PER_STEP = 2
 _CLEARLY_INFEASIBLE = 10.0
 """A design needs no more accuracy once it violates a limit by this many times its error."""
-_ANCHORS = 32
-_WATCHED_PER_ANCHOR = 8
+_BLOCK = 32
+"""The designs that are expanded to full size at once."""
+_MOST_ANCHORS = 128
+_WATCHED_PER_ANCHOR = 6
 _WATCHED_WHOLE = 64
-_LONGEST_AUDIT_INTERVAL = 2000
+_LONGEST_AUDIT_INTERVAL = 4000
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,15 @@ class Surrogate:
 
     def measure(self, designs: Floats) -> Steps[Measured]:
         """Measure in the study's samples, and grow until every design is covered or it cannot."""
-        self._recent = np.vstack([self._recent, designs])[-_ANCHORS:]
+        self._recent = np.vstack([self._recent, designs])[-_BLOCK:]
         self._seen += len(designs)
         if not self.size:
             yield from self._grow(designs[:_SNAPSHOTS_PER_STEP], 0)
         if self._seen >= self._next_audit:
             self._next_audit = self._seen + min(self._seen, _LONGEST_AUDIT_INTERVAL)
-            yield from self._watch(self._recent)
+            yield from self._audit(
+                designs[:_MOST_ANCHORS] if len(designs) > _BLOCK else self._recent
+            )
         values = yield from self._reduced(designs)
         open_, tried = np.flatnonzero(~_covered(values)), np.zeros(len(designs), dtype=int)
         while len(open_) and not self._grown.full:
@@ -86,7 +90,7 @@ class Surrogate:
     def utilisation(self, designs: Floats) -> Floats:
         """(designs, bars) at mean values, for designs that are covered."""
         structure, parts = self._structure, []
-        for some in np.array_split(designs, -(-len(designs) // _ANCHORS)):
+        for some in _blocks(designs):
             state = structure.realise_all(some, structure.scales(structure.means))
             parts.append(self._gauges.utilisation(structure, self._expand(state), state))
         return np.vstack(parts)
@@ -104,8 +108,7 @@ class Surrogate:
         self._recent, self._watched = state["recent"], state["watched"]
         self._seen, self._next_audit = state["counts"].tolist()
         snapshots = state["snapshots"]
-        for start in range(0, len(snapshots), _ANCHORS):
-            some = snapshots[start : start + _ANCHORS]
+        for some in _blocks(snapshots):
             yield from self._extend(some[:, :-1], some[:, -1].astype(np.int64))
         if len(snapshots):
             yield from self._share()
@@ -144,9 +147,10 @@ class Surrogate:
         unknowns = self._structure.system.patterns.shape[0]
         return [np.ascontiguousarray(row.reshape(-1, unknowns).T) for row in done.values]
 
-    def _watch(self, anchors: Floats) -> Steps[None]:
+    def _audit(self, anchors: Floats) -> Steps[None]:
         before = len(self._watched)
-        self._add_watched(anchors)
+        for some in _blocks(anchors):
+            self._add_watched(some)
         if len(self._watched) > before:
             yield from self._share()
 
@@ -174,6 +178,10 @@ class Surrogate:
     def _share(self) -> Steps[None]:
         gauges = self._gauges.projected(self._watched, self._grown.vectors)
         yield Share(ReducedModel(self._grown.projection, gauges))
+
+
+def _blocks(rows: Floats) -> list[Floats]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
 def _covered(values: Floats) -> Bools:

@@ -15,6 +15,7 @@ _DEAD_LOAD, _CRANE_LOAD = 100.0, 50e3
 _MODULUS, _DENSITY = 200e9, 7850.0
 _AREA = np.pi * (0.0761 - 0.0032) * 0.0032  # a 76.1x3.2 tube, until a design sizes the bars
 _KINDS = ("top-x", "bottom-x", "chord-y", "diagonal")
+_ZONES = ("outer", "inner")
 
 
 def hangar(nx: int = 109, ny: int = 59) -> Truss:
@@ -29,6 +30,8 @@ def hangar(nx: int = 109, ny: int = 59) -> Truss:
     )
     bars, kinds = _bars(top, bottom)
     inner = np.abs(coordinates[bars, 0].mean(axis=1) - _SPAN / 2) < _SPAN / 3
+    # A hangar of very few bays has no bars in some outer zones.
+    used, groups = np.unique(2 * kinds + inner, return_inverse=True)
     held = np.zeros(coordinates.shape, dtype=bool)
     hinges = np.round(np.arange(_HINGES_PER_SIDE) * ny / (_HINGES_PER_SIDE - 1)).astype(int)
     held[top[np.ix_([0, nx], hinges)]] = True
@@ -41,8 +44,8 @@ def hangar(nx: int = 109, ny: int = 59) -> Truss:
         areas=np.full(len(bars), _AREA),
         moduli=np.full(len(bars), _MODULUS),
         densities=np.full(len(bars), _DENSITY),
-        groups=2 * kinds + inner,
-        group_names=tuple(f"{kind}-{zone}" for kind in _KINDS for zone in ("outer", "inner")),
+        groups=groups,
+        group_names=tuple(f"{_KINDS[g // 2]}-{_ZONES[g % 2]}" for g in used),
         held=held,
         cases=_cases(len(coordinates), top[nx // 2 - 1 : nx // 2 + 3, ny // 2 - 1 : ny // 2 + 3]),
     )

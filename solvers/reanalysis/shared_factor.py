@@ -133,4 +133,4 @@ def _dots(first: Floats, second: Floats) -> Floats:
 
 def _reciprocal(values: Floats) -> Floats:
     """1 / values, with 0 for 0: a load combination may be empty."""
-    return 1 / np.where(values == 0, np.inf, values)
+    return np.reciprocal(np.where(values == 0, np.inf, values))
