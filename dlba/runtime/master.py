@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from dlba.arrays import Floats
 from dlba.balancer.strategies import Strategy
 from dlba.optimizers.protocol import Optimizer
-from dlba.problems.protocol import Done, Outcome, Problem, Share, Steps
+from dlba.problems.protocol import Done, Outcome, Share, Steps
 from dlba.runtime.batch import Batch
 from dlba.runtime.dispatcher import LONGEST_TASK, Dispatcher
 from dlba.runtime.executor import Executor
@@ -20,6 +21,12 @@ _Result = TypeVar("_Result")
 _NOTHING = Done(np.empty((0, 0)))
 _BATCH_SECONDS = 0.02  # an asynchronous optimiser is asked for this much work at a time,
 _BATCH_DESIGNS = 16  # but for few designs, as all of them are bred without news of the others
+
+
+class Evaluator(Protocol):
+    """All that a search needs of a problem."""
+
+    def evaluate(self, designs: Floats) -> Steps[Outcome]: ...
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Master:
         return results[0]
 
     def search(
-        self, optimizer: Optimizer, problem: Problem, told: Callable[[Outcome], None]
+        self, optimizer: Optimizer, problem: Evaluator, told: Callable[[Outcome], None]
     ) -> None:
         """Evaluate what the optimiser asks for until it is done.
 

@@ -30,6 +30,11 @@ class Schedule:
     def __len__(self) -> int:
         return len(self.kind)
 
+    def __add__(self, later: "Schedule") -> "Schedule":
+        return Schedule(
+            *map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True))
+        )
+
     @staticmethod
     def of(rows: Sequence[Row]) -> "Schedule":
         kind, items, ranks, first, phase, start, end = zip(*rows, strict=True) if rows else [()] * 7

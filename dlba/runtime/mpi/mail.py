@@ -6,10 +6,8 @@ from typing import Any
 
 from mpi4py import MPI
 
-# A nap is a fixed share of the wait so far, so it lengthens no wait by more than that share.
-_NAP_SHARE = 1 / 16
-_SHORTEST_NAP = 2e-5
-_LONGEST_NAP = 2e-3
+from dlba.runtime.naps import nap
+
 _TRANSFER_NAP = 1e-4  # a long message may move only while both ends poll
 
 
@@ -49,5 +47,5 @@ class Mail:
         """Sleep until `condition` holds."""
         began = time.monotonic()
         while not condition():
-            longest = _LONGEST_NAP if self.quiet else _TRANSFER_NAP
-            time.sleep(min(_SHORTEST_NAP + _NAP_SHARE * (time.monotonic() - began), longest))
+            seconds = nap(time.monotonic() - began)
+            time.sleep(seconds if self.quiet else min(seconds, _TRANSFER_NAP))

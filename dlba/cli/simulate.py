@@ -1,0 +1,163 @@
+"""`dlba simulate`: a study's time on other rank counts."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from dlba.balancer.plan import Times
+from dlba.balancer.strategies import create_strategy
+from dlba.cli.common import Reply, add_study_arguments
+from dlba.cli.times import number, rank_count, times
+from dlba.driver.prepare import agreed
+from dlba.errors import InputError
+from dlba.problems.protocol import Problem
+from dlba.results.reader import load
+from dlba.runtime.simulation.executor import MESSAGE_COST, Cluster
+from dlba.runtime.simulation.measured import recorded_workload
+from dlba.runtime.simulation.pilot import pilot_workload
+from dlba.runtime.simulation.predict import Prediction, predict
+from dlba.runtime.simulation.workload import Load, Workload
+from dlba.runtime.world import world
+from dlba.solvers import petsc
+from dlba.study.build import build_optimizer, build_problem
+from dlba.study.reader import read_study
+from dlba.study.schema import Study
+from dlba.terminal import duration, say, table
+
+_PILOT_SECONDS = 10.0
+_WORTHWHILE = 0.8
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+    parser.add_argument(
+        "--ranks",
+        type=lambda text: [rank_count(part) for part in text.split(",")],
+        required=True,
+        metavar="50,500",
+        help="the rank counts to predict for",
+    )
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--times",
+        type=times,
+        metavar="1=1.0,2=0.52,...",
+        help="the seconds of one analysis on each group size; each sample is then one analysis "
+        "(default: measure, by running the study for some seconds)",
+    )
+    source.add_argument(
+        "--measured", type=Path, metavar="FILE", help="take the costs from a run's results file"
+    )
+    parser.add_argument(
+        "--infeasible",
+        type=_up_to(0.99),
+        metavar="SHARE",
+        help="the share of infeasible offspring (default: as measured, or else 0.33)",
+    )
+    parser.add_argument(
+        "--noise",
+        type=_up_to(10),
+        metavar="COV",
+        help="the coefficient of variation of a task's time (default: as measured, or else 0)",
+    )
+    parser.add_argument(
+        "--message-cost",
+        type=_up_to(1),
+        default=MESSAGE_COST,
+        metavar="SECONDS",
+        help="the master's time per message sent or received (default: %(default)g)",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> Reply:
+    ranks = world()
+    study = agreed(ranks, lambda: read_study(arguments.study, arguments.set))
+    if ranks.size > 1 and study.problem.type == "truss":
+        petsc.start()
+    problem = agreed(ranks, lambda: build_problem(study))
+    workload = _workload(arguments, study, problem)
+    if ranks.rank > 0:
+        return Reply({}, "")
+    predictions = [
+        predict(
+            build_optimizer(study, problem.layout),
+            problem.layout,
+            workload,
+            create_strategy(study.balancer.strategy, study.balancer.group_size),
+            Cluster(count, arguments.message_cost),
+        )
+        for count in arguments.ranks
+    ]
+    rows = [
+        {
+            "ranks": each.ranks,
+            "strategy": study.balancer.strategy,
+            "mode": study.optimizer.mode,
+            "seconds": each.seconds,
+            "efficiency": each.efficiency,
+        }
+        for each in predictions
+    ]
+    return Reply({"rows": rows}, _text(study, workload, predictions))
+
+
+def _workload(arguments: argparse.Namespace, study: Study, problem: Problem) -> Workload:
+    """Collective."""
+    if arguments.times:
+        workload = _given(arguments.times, study, min(arguments.ranks))
+    elif arguments.measured:
+        workload = recorded_workload(load(arguments.measured))
+    else:
+        if world().rank == 0:
+            say(f"Measuring: running {study.name} for about {_PILOT_SECONDS:g} seconds")
+        front = study.optimizer.parents if len(problem.layout.objectives) > 1 else 1
+        optimizer = build_optimizer(study, problem.layout)
+        workload = pilot_workload(problem, world(), optimizer, front, _PILOT_SECONDS)
+    if arguments.infeasible is not None:
+        workload = replace(workload, infeasible=arguments.infeasible)
+    return workload if arguments.noise is None else replace(workload, noise=arguments.noise)
+
+
+def _given(seconds: Times, study: Study, fewest_ranks: int) -> Workload:
+    if min(seconds) > fewest_ranks:
+        raise InputError(
+            f"--times has no group size that fits --ranks {fewest_ranks}. Add one, as in 1=1.0."
+        )
+    samples = study.uncertainty.samples if study.uncertainty.variables else 1
+    return Workload({"analysis": Load(seconds, samples)}, infeasible=0.33)
+
+
+def _text(study: Study, workload: Workload, predictions: list[Prediction]) -> str:
+    rows = [["ranks", "time", "speed-up", "efficiency", "core-hours", "generations simulated"]]
+    for each in predictions:
+        time = duration(each.seconds) if each.seconds >= 60 else f"{each.seconds:.3g} s"
+        figures = f"{each.serial / each.seconds:.1f}", f"{each.efficiency:.3f}"
+        cost = f"{each.ranks * each.seconds / 3600:,.2f}"
+        rows.append([str(each.ranks), time, *figures, cost, str(each.generations)])
+    lines = [
+        f"Simulated: {study.name}, strategy {study.balancer.strategy}, mode "
+        f"{study.optimizer.mode}, {workload.infeasible:.0%} infeasible, noise {workload.noise:.0%}",
+        *(f"  {name}: {_costs(load)}" for name, load in workload.loads.items()),
+        table(rows),
+    ]
+    efficient = [each.ranks for each in predictions if each.efficiency >= _WORTHWHILE]
+    if efficient:
+        return "\n".join([*lines, f"Ask for {max(efficient)}: the most that stay 80 % efficient."])
+    return "\n".join([*lines, "None of these is 80 % efficient: fewer ranks would waste less."])
+
+
+def _costs(load: Load) -> str:
+    amounts = [f"{load.per_design:.3g} per design"] * (load.per_design > 0)
+    amounts += [f"{load.once:.0f} once"] * (load.once > 0)
+    seconds = ", ".join(f"t({size}) = {time:.3g} s" for size, time in sorted(load.times.items()))
+    return f"{' and '.join(amounts) or 'none'}; {seconds}"
+
+
+def _up_to(most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if not 0 <= number(text) <= most:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {most:g}")
+        return number(text)
+
+    return parse

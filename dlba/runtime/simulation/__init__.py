@@ -1,0 +1,1 @@
+"""The real master, strategies and optimisers on a simulated clock."""

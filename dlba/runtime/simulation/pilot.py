@@ -1,0 +1,169 @@
+"""A short real run of a study, to find out what it costs."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from dlba.arrays import Floats
+from dlba.balancer.strategies import Uniform
+from dlba.errors import Stopped
+from dlba.optimizers.protocol import Optimizer
+from dlba.problems.protocol import Outcome, Problem, Steps, Work
+from dlba.runtime.lead import lead
+from dlba.runtime.master import Master
+from dlba.runtime.schedule import Schedule
+from dlba.runtime.simulation.measured import idle_seconds, measured_noise, measured_times
+from dlba.runtime.simulation.workload import Load, Workload
+from dlba.solvers.protocol import Communicator
+
+_Result = TypeVar("_Result")
+_USUAL_INFEASIBLE = 1 / 3
+_ROUNDS_PER_SIZE = 3
+
+
+class _Tally(NamedTuple):
+    """What had been asked for at some moment."""
+
+    time: float
+    designs: int
+    items: Counter[str]
+    requests: Counter[str]
+
+
+def pilot_workload(
+    problem: Problem, world: Communicator, optimizer: Optimizer, front: int, seconds: float
+) -> Workload:
+    """Search for about `seconds`, close a front, and time the wider groups that fit. Collective.
+
+    `front` is the number of designs that the study will end with.
+    """
+    workload, examples = lead(
+        problem,
+        world,
+        Uniform(1),
+        lambda master: _Pilot(problem, master).fly(optimizer, front, seconds),
+    )
+    loads = dict(workload.loads)
+    for name, work in examples.items():
+        for size in work.kind.sizes:
+            if size <= world.size and size not in loads[name].times:
+                time = lead(problem, world, Uniform(size), partial(_time_item, work, size))
+                loads[name] = replace(loads[name], times={**loads[name].times, **time})
+    return replace(workload, loads=loads)
+
+
+def _time_item(work: Work, size: int, master: Master) -> dict[int, float]:
+    def steps() -> Steps[None]:
+        rows = np.arange(_ROUNDS_PER_SIZE * (master.ranks // size)) % len(work.items)
+        yield Work(work.kind, work.items[rows])
+
+    master.run(steps())
+    return measured_times(master.take_schedule())[work.kind.name]
+
+
+class _Pilot:
+    def __init__(self, problem: Problem, master: Master) -> None:
+        self._problem, self._master = problem, master
+        self._items: Counter[str] = Counter()
+        self._requests: Counter[str] = Counter()
+        self._examples: dict[str, Work] = {}
+        self._tallies: list[_Tally] = []
+        self._designs = 0
+        self._latest: Floats = np.empty((0, 0))
+        self._outcomes: list[Outcome] = []
+        self._schedule = Schedule.of([])
+
+    def fly(
+        self, optimizer: Optimizer, front: int, seconds: float
+    ) -> tuple[Workload, dict[str, Work]]:
+        """The workload, and an example of each kind of work."""
+        self._within(seconds, lambda: self._master.search(optimizer, self, self._outcomes.append))
+        end = self._tally()
+        first, last = self._window(end, optimizer.done)
+        self._within(seconds / 2, lambda: self._master.run(self._counted(self._closing())))
+        closing = {n: c * front / self._front_sample for n, c in (self._items - end.items).items()}
+        loads = {}
+        for name, times in measured_times(self._schedule).items():
+            rate, lump = _rate(name, first, last)
+            opening = max(last.items[name] - rate * last.designs, 0)
+            loads[name] = Load(times, rate, opening + closing.get(name, 0), lump)
+        alone = idle_seconds(self._schedule, first.time, last.time) / (last.designs - first.designs)
+        alone = alone if self._outcomes else 0.0
+        once = max(idle_seconds(self._schedule, 0, self._master.now()) - alone * end.designs, 0)
+        workload = Workload(loads, self._infeasible(), measured_noise(self._schedule), alone, once)
+        return workload, {name: self._examples[name] for name in loads}
+
+    def evaluate(self, designs: Floats) -> Steps[Outcome]:
+        self._tallies.append(self._tally())
+        self._designs += len(designs)
+        self._latest = designs
+        return self._counted(self._problem.evaluate(designs))
+
+    @property
+    def _front_sample(self) -> int:
+        return min(len(self._latest), self._master.ranks)
+
+    def _closing(self) -> Steps[None]:
+        """What a run does with its front, on a few designs."""
+        designs = self._latest[: self._front_sample]
+        if any(outcome.reduced.any() for outcome in self._outcomes):
+            yield from self._problem.verify(designs)
+        yield from self._problem.appraise(designs)
+
+    def _tally(self) -> _Tally:
+        return _Tally(self._master.now(), self._designs, self._items.copy(), self._requests.copy())
+
+    def _window(self, end: _Tally, whole: bool) -> tuple[_Tally, _Tally]:
+        """The stretch that stands for the rest of the search: if it can be, the later half."""
+        later = [tally for tally in self._tallies if tally.time > end.time / 2]
+        return (self._tallies[0], end) if whole or len(later) < 2 else (later[0], later[-1])
+
+    def _infeasible(self) -> float:
+        later = self._outcomes[len(self._outcomes) // 2 :]
+        if not later:
+            return _USUAL_INFEASIBLE
+        return float(1 - np.concatenate([each.evaluations.feasible for each in later]).mean())
+
+    def _counted(self, steps: Steps[_Result]) -> Steps[_Result]:
+        try:
+            request = next(steps)
+            while True:
+                if isinstance(request, Work):
+                    self._items[request.kind.name] += len(request.items)
+                    self._requests[request.kind.name] += 1
+                    self._examples[request.kind.name] = request
+                request = steps.send((yield request))
+        except StopIteration as stop:
+            result: _Result = stop.value
+            return result
+
+    def _within(self, seconds: float, action: Callable[[], object]) -> None:
+        """Cut `action` short after `seconds`, once every kind that it asked for has been timed."""
+        deadline = self._master.now() + seconds
+
+        def watch() -> None:
+            if self._master.now() > deadline:
+                self._gather()
+                if set(self._examples) <= set(self._schedule.kind.tolist()):
+                    raise Stopped
+
+        self._master.watch = watch
+        with contextlib.suppress(Stopped):
+            action()
+        self._gather()
+
+    def _gather(self) -> None:
+        if len(new := self._master.take_schedule()):
+            self._schedule += new
+
+
+def _rate(name: str, first: _Tally, last: _Tally) -> tuple[float, int]:
+    """A kind's items per design between two tallies, and the lump in which they come."""
+    items, requests = last.items[name] - first.items[name], last.requests - first.requests
+    regular = not items or 2 * requests[name] > max(requests.values())
+    return items / (last.designs - first.designs), 1 if regular else items // requests[name]
