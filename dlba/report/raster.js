@@ -20,8 +20,9 @@ class Raster {
     this.owners.fill(-1);
   }
 
-  // `points` holds x, y and nearness for each node; the line joins nodes `from` and `to`.
-  line(points, from, to, thickness, colour, owner) {
+  // `points` holds x, y and nearness for each node; the line joins nodes `from` and `to`, and
+  // counts as nearer by `lift`.
+  line(points, from, to, thickness, lift, colour, owner) {
     const { width, height } = this.image;
     const { colours, depths, owners } = this;
     const dx = points[3 * to] - points[3 * from];
@@ -39,7 +40,7 @@ class Raster {
     const rows = steep ? width : height, strideU = steep ? width : 1, strideV = steep ? 1 : width;
     const half = Math.max(0.5, (thickness * Math.sqrt(1 + slope * slope)) / 2);
     for (let i = first; i <= last; i++) {
-      const v = v0 + slope * (i - u0), z = z0 + rise * (i - u0);
+      const v = v0 + slope * (i - u0), z = z0 + lift + rise * (i - u0);
       const end = Math.min(rows, Math.ceil(v + half));
       for (let j = Math.max(0, Math.ceil(v - half)); j < end; j++) {
         const pixel = i * strideU + j * strideV;

@@ -1,11 +1,12 @@
 "use strict";
 
-const RAMP = [[150, 178, 208], [62, 142, 186], [76, 175, 120], [240, 180, 40], [206, 38, 38]];
+const RAMP = [[176, 196, 219], [62, 142, 186], [76, 175, 120], [240, 180, 40], [206, 38, 38]];
 const OVERLOADED = [130, 20, 120];
 const UNRATED = [110, 128, 148];
 const FADED = [226, 231, 237];
 const VIEWS = { start: [-0.6, 0.45], front: [0, 0], side: [-Math.PI / 2, 0], top: [0, Math.PI / 2] };
 const SHARPNESS = 2; // pixels drawn per CSS pixel, which smooths the lines
+const CROWDED = 15 * SHARPNESS; // the length of a typical bar, in pixels, below which bars crowd
 
 function utilisationColour(percent) {
   if (percent > 100) return OVERLOADED;
@@ -53,29 +54,42 @@ class StructureView {
 
   draw() {
     if (!this.resize()) return;
-    const { bars, groups, thicknesses, spacing } = this.model;
-    const { raster, points, usage, palette } = this;
-    const scale = this.project();
-    const widest = Math.min(Math.max(0.09 * spacing * scale, 1), 4.5 * SHARPNESS);
-    const widths = thicknesses[this.design].map((share) => widest * share);
-    const faded = Raster.colour(FADED);
-    const isShown = (bar) =>
-      (this.group < 0 || groups[bar] === this.group) && (!usage || usage[bar] >= this.floor);
-    raster.clear();
-    if (this.group >= 0 || this.floor > 0) {
-      for (let bar = 0; bar < groups.length; bar++) {
-        if (!isShown(bar)) raster.line(points, bars[2 * bar], bars[2 * bar + 1], 1, faded, -1);
-      }
-      raster.depths.fill(-Infinity);
-    }
-    for (let bar = 0; bar < groups.length; bar++) {
-      if (!isShown(bar)) continue;
-      const colour = palette[usage ? usage[bar] : 0];
-      raster.line(points, bars[2 * bar], bars[2 * bar + 1], widths[groups[bar]], colour, bar);
-    }
+    const barPixels = this.model.spacing * this.project();
+    const widest = Math.min(Math.max(0.09 * barPixels, 1), 4.5 * SHARPNESS);
+    this.raster.clear();
+    if (this.group >= 0 || this.floor > 0) this.drawFadedBars();
+    this.drawBars(widest, Math.max(0, 1 - barPixels / CROWDED));
     const context = this.canvas.getContext("2d");
-    context.putImageData(raster.image, 0, 0);
-    this.drawSupports(context, Math.max(2.5 * SHARPNESS, 1.4 * widest));
+    context.putImageData(this.raster.image, 0, 0);
+    this.drawSupports(context, Math.max(2 * SHARPNESS, 1.4 * widest));
+  }
+
+  isShown(bar) {
+    const inGroup = this.group < 0 || this.model.groups[bar] === this.group;
+    return inGroup && (!this.usage || this.usage[bar] >= this.floor);
+  }
+
+  drawFadedBars() {
+    const { raster, points, model: { bars } } = this;
+    const colour = Raster.colour(FADED);
+    for (let bar = 0; 2 * bar < bars.length; bar++) {
+      if (!this.isShown(bar)) raster.line(points, bars[2 * bar], bars[2 * bar + 1], 1, 0, colour, -1);
+    }
+    raster.depths.fill(-Infinity);
+  }
+
+  // Where bars crowd, the few that govern would be lost, so they are drawn wider and nearer.
+  drawBars(widest, crowding) {
+    const { raster, points, usage, palette, model: { bars, groups, spacing, thicknesses } } = this;
+    const shares = thicknesses[this.design];
+    for (let bar = 0; bar < groups.length; bar++) {
+      if (!this.isShown(bar)) continue;
+      const percent = usage ? usage[bar] : 0;
+      const emphasis = (crowding * Math.min(percent, 100)) / 100;
+      const thickness = widest * shares[groups[bar]] + 2.5 * SHARPNESS * emphasis;
+      const lift = 40 * spacing * emphasis;
+      raster.line(points, bars[2 * bar], bars[2 * bar + 1], thickness, lift, palette[percent], bar);
+    }
   }
 
   resize() {
