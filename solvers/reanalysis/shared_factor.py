@@ -16,6 +16,8 @@ SOLVE_TOLERANCE = 1e-9
 _CORRECTION_TOLERANCE = 1e-5
 _MAX_ITERATIONS = 200
 _DEPENDENT = 1e-12
+_MOST_DERIVATIVES = 24
+"""A start from the derivatives saves about two iterations, and with more of them costs as much."""
 
 
 def solve_separately(operator: Operator, coefficients: Coefficients) -> Floats:
@@ -38,12 +40,13 @@ def solve_together(operator: Operator, coefficients: Coefficients, tolerance: fl
     scaled = Coefficients(
         coefficients.theta / scale[:, None], coefficients.phi / scale[:, None, None]
     )
-    rho = np.repeat((high - low) / (high + low), coefficients.phi.shape[1])
+    combinations = coefficients.phi.shape[1]
+    rho = np.repeat((high - low) / (high + low), combinations)
     operator.factor(centre)
     solved, weights = _load_solutions(operator, scaled.phi_columns)
     if rho.max() <= tolerance:
         return solved @ weights
-    if len(centre) < len(coefficients):
+    if len(centre) < len(coefficients) and len(centre) * combinations <= _MOST_DERIVATIVES:
         mean = weights.reshape(len(weights), len(coefficients), -1).mean(axis=1)
         space = np.hstack([solved, _derivatives(operator, centre, solved @ mean)])
         start, residual, energy = _project(operator, space, centre, scaled)
