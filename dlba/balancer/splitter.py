@@ -59,10 +59,10 @@ class Splitter:
         self._placed = lru_cache(maxsize=256)(self._place)
 
     def timing(self, kind: Kind) -> Timing:
-        if kind not in self._timings:
+        if (timing := self._timings.get(kind)) is None:
             sizes = self._strategy.sizes(self._machine.possible_sizes(kind))
-            self._timings[kind] = Timing(sizes)
-        return self._timings[kind]
+            timing = self._timings[kind] = Timing(sizes)
+        return timing
 
     def steady(self, kind: Kind) -> Split:
         """The split for an endless stream of this kind."""

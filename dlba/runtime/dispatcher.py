@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlba.arrays import Floats
+from dlba.balancer.costs import Timing
 from dlba.balancer.machine import Group
 from dlba.balancer.splitter import Split, Splitter
 from dlba.balancer.strategies import Strategy
@@ -19,6 +20,7 @@ from dlba.runtime.schedule import Row
 
 LONGEST_TASK = 0.1  # seconds; cheap items are bundled up to this
 _SHORT_TASK = 0.02  # a share that takes less is not worth halving
+_PLENTY = 8  # with this many tasks left for every group, none needs to hold back
 _LATENCY = 2e-4  # seconds until a sleeping rank has its task
 _LOOKAHEAD = 3e-3  # a group gets its next task this long before it needs it
 
@@ -29,6 +31,7 @@ class _Sent(NamedTuple):
     group: Group
     phase: int
     seconds: float
+    timing: Timing
     guessed: bool
 
 
@@ -123,10 +126,8 @@ class Dispatcher:
         chosen = needy.nonzero()[0]
         if not len(chosen):
             return False
-        shares = np.full(len(waits), np.inf)
-        if not endless:
-            shares = self._shares(split, math.ceil(self._left / unit), waits, durations)
-            chosen = chosen[shares[chosen] > 0]
+        shares = self._shares(split, math.inf if endless else self._left / unit, waits, durations)
+        chosen = chosen[shares[chosen] > 0]
         again = False
         for index in chosen[waits[chosen].argsort(kind="stable")].tolist():
             group, wait, duration = split.groups[index], waits.item(index), durations.item(index)
@@ -146,13 +147,15 @@ class Dispatcher:
         by_size[list(times)] = list(times.values())
         return by_size[split.sizes] * split.worst(self._splitter.paces.values)
 
-    def _shares(self, split: Split, count: int, waits: Floats, durations: Floats) -> Floats:
+    def _shares(self, split: Split, count: float, waits: Floats, durations: Floats) -> Floats:
         """How many of the phase's remaining items each group should get, as things stand."""
+        if count > _PLENTY * len(waits) * max(self._longest_task / durations.item(0), 1):
+            return np.full(len(waits), np.inf)
         starts = np.maximum(waits, _LATENCY)
         if split.masters is not None:
             # The master needs no message, but other things being equal it should stay free.
             starts[split.masters] = waits[split.masters] + 0.01 * durations[split.masters]
-        return quotas(count, starts, durations).astype(np.float64)
+        return quotas(math.ceil(count), starts, durations).astype(np.float64)
 
     def _task_size(self, share: float, duration: float) -> int:
         """Half of a group's share at a time, so that the last tasks can even out the noise."""
@@ -171,15 +174,17 @@ class Dispatcher:
         number, items = next(self._numbers), batch.work.items[rows]
         self._executor.start(Task(number, group, kind, items))
         seconds = len(items) * duration
-        guessed = not self._splitter.timing(kind).known
-        self._sent[number] = _Sent(batch, rows, group, self._phase, seconds, guessed)
+        timing = self._splitter.timing(kind)
+        self._sent[number] = _Sent(
+            batch, rows, group, self._phase, seconds, timing, not timing.known
+        )
         self._timeline.add(group, start, seconds)
         self._left -= len(items)
         return seconds
 
     def _learn(self, sent: _Sent, report: Report) -> None:
         kind, group, paces = sent.batch.work.kind, sent.group, self._splitter.paces
-        timing, size = self._splitter.timing(kind), len(group)
+        timing, size = sent.timing, len(group)
         items, seconds = sent.rows.stop - sent.rows.start, report.end - report.start
         if report.setup is not None:
             timing.record_setup(size, report.setup)

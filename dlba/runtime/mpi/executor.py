@@ -11,7 +11,8 @@ from dlba.errors import DlbaError
 from dlba.runtime.executor import Report, Task
 from dlba.runtime.mpi.crew import Crew
 from dlba.runtime.mpi.failure import abort, portable
-from dlba.runtime.mpi.orders import Dissolve, Failure, Halt, Order, Parked, Receive, Verdict
+from dlba.runtime.mpi.orders import Action, Dissolve, Failure, Halt, Parked, Receive, Verdict
+from dlba.runtime.mpi.wire import pack_task, unpack_report
 
 _HANDOVER = 5e-3  # seconds to wait for a long order to be fetched; a sleeping rank needs less
 
@@ -107,10 +108,9 @@ class MpiExecutor:
         self._crew.mail.wait(lambda: self._crew.mail.quiet)
         return verdict
 
-    def _order(
-        self, ranks: Group, action: Task | Dissolve | Receive | Halt | Verdict
-    ) -> list[MPI.Request]:
-        order = Order(ranks, tuple([self._turns[rank] for rank in ranks]), action)
+    def _order(self, ranks: Group, action: Action) -> list[MPI.Request]:
+        turns = [self._turns[rank] for rank in ranks]
+        order = ranks, turns, pack_task(action) if isinstance(action, Task) else action
         for rank in ranks:
             self._turns[rank] += 1
         if ranks[0] != 0:
@@ -148,7 +148,7 @@ class MpiExecutor:
                 self._error = self._error or message.error
                 self._broken = self._broken or message.broken
             else:
-                self._reports.append(message)
+                self._reports.append(unpack_report(message))
 
     def _raise_failure(self) -> None:
         if self._error is not None:

@@ -1,6 +1,6 @@
 """What the master and the workers tell each other, besides tasks and reports."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from dlba.balancer.machine import Group
 from dlba.errors import DlbaError
@@ -27,16 +27,12 @@ class Verdict(NamedTuple):
     """Whether the ranks of some group are out of step, so that it cannot be released."""
 
 
-class Order(NamedTuple):
-    """An action for `ranks`, which is the `turns[i]`-th that `ranks[i]` has to take.
+Action: TypeAlias = Task | Dissolve | Receive | Halt | Verdict
+"""An order is `(ranks, turns, action)`: the action is the `turns[i]`-th that `ranks[i]` must take.
 
-    The master sends it to the first of them, who passes it on. Turns put orders that came by
-    different ways back in the master's sequence, in which no two groups can wait for each other.
-    """
-
-    ranks: Group
-    turns: tuple[int, ...]
-    action: Task | Dissolve | Receive | Halt | Verdict
+The master sends it to the first of the ranks, who passes it on. Turns put orders that came by
+different ways back in the master's sequence, in which no two groups can wait for each other.
+"""
 
 
 class Failure(NamedTuple):

@@ -6,7 +6,8 @@ from dlba.errors import DlbaError
 from dlba.runtime.executor import Task
 from dlba.runtime.mpi.crew import Crew
 from dlba.runtime.mpi.failure import abort, portable
-from dlba.runtime.mpi.orders import Dissolve, Failure, Halt, Order, Parked, Receive, Verdict
+from dlba.runtime.mpi.orders import Action, Dissolve, Failure, Halt, Parked, Receive, Verdict
+from dlba.runtime.mpi.wire import pack_report, unpack_task
 
 
 class Worker:
@@ -14,7 +15,7 @@ class Worker:
         self._crew = crew
         # Longer than the master's, and than a lower rank's, so that one rank alone speaks.
         self._grace = grace + 2 * min(crew.rank, 10)
-        self._orders: dict[int, Order] = {}
+        self._orders: dict[int, Action] = {}
         self._turn = 0
         self._halted = False
         self._error: DlbaError | None = None
@@ -25,7 +26,7 @@ class Worker:
         mail = self._crew.mail
         while True:
             mail.wait(self._has_order)
-            action = self._orders.pop(self._turn).action
+            action = self._orders.pop(self._turn)
             self._turn += 1
             if isinstance(action, Verdict):
                 return action
@@ -46,12 +47,15 @@ class Worker:
     def _read_mail(self) -> None:
         crew = self._crew
         for order in crew.mail.take():
-            place = order.ranks.index(crew.rank)
-            self._orders[order.turns[place]] = order
+            ranks, turns, action = order
+            place = ranks.index(crew.rank)
+            self._orders[turns[place]] = (
+                unpack_task(action, ranks) if type(action) is tuple else action
+            )
             if place == 0:
-                for rank in order.ranks[1:]:
+                for rank in ranks[1:]:
                     crew.mail.send(order, rank)
-            if isinstance(order.action, Halt):
+            if isinstance(action, Halt):
                 self._halted = True
                 self._deadline = crew.station.now() + self._grace
         # The master may be stuck in a collective that this rank has left.
@@ -70,7 +74,7 @@ class Worker:
             elif len(action.group) > 1 or not (self._halted or self._error):
                 report = crew.perform(action, self._read_mail)
                 if action.group[0] == crew.rank:
-                    crew.mail.send(report, 0)
+                    crew.mail.send(pack_report(report), 0)
         except BaseException as error:
             self._error = self._error or portable(error, crew.rank)
             self._deadline = crew.station.now() + self._grace
