@@ -3,7 +3,8 @@
 #
 #   jobs/setup.sh [EXTRAS]        extras of pyproject.toml, such as test,lint
 #
-# DLBA_MPI says where MPI comes from. Unset, it is the first of these that fits:
+# DLBA_MPI says where MPI comes from. Unset, it is that of the last set-up, or else the first
+# of these that fits:
 #   site     the mpiexec of a loaded module, and the petsc4py that Python then finds, if any
 #   debian   Debian's or Ubuntu's Open MPI and PETSc, installed if we are root or have sudo
 #   wheel    MPICH from PyPI, without PETSc
@@ -44,8 +45,9 @@ recent() { "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/nul
 minor_version() { "$1" -c 'import sys; print(*sys.version_info[:2], sep=".")'; }
 
 find_python() {
-    local name
-    for name in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11}; do
+    local name names=(python3 python3.{14,13,12,11})
+    [[ ! ${PYTHON:-} ]] || names=("$PYTHON")
+    for name in "${names[@]}"; do
         recent "$name" && command -v "$name" && return
     done
     die "Python 3.11 or later is needed: install it or load its module, or name it in PYTHON"
@@ -106,6 +108,10 @@ numpy_requirement() {
 }
 
 [[ -f $root/pyproject.toml ]] || die "run the copy of this script that is in a checkout of dlba"
+if [[ -f $record && ! ${DLBA_MPI:-} ]]; then
+    read -r DLBA_MPI earlier_python <"$record"
+    PYTHON=${PYTHON:-$earlier_python}
+fi
 source=${DLBA_MPI:-$(choose_source)}
 case $source in
 debian)
@@ -135,4 +141,5 @@ if [[ $petsc ]]; then
 fi
 say "installing dlba into $venv (MPI: $source)"
 "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "${requirements[@]}"
-[[ $petsc ]] || say "no PETSc, so no FETI across ranks: docs/install.md says how to get it"
+"$venv/bin/python" -c 'import petsc4py' 2>/dev/null ||
+    say "no PETSc, so no FETI. With root or sudo: DLBA_MPI=debian make setup; else see docs/install.md"
