@@ -49,7 +49,7 @@ class Cube:
         return np.asarray(np.minimum(np.maximum(designs, self._space.lower), self._space.upper))
 
     def points(self, designs: Floats) -> Floats:
-        return (designs - self._origin) / self._width
+        return np.asarray((designs - self._origin) / self._width)
 
     def trials(self, evaluations: Evaluations) -> Trials:
         objective, constraints = evaluations.objectives[:, 0], evaluations.constraints

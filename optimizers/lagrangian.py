@@ -4,9 +4,8 @@ import numpy as np
 
 from dlba.arrays import Floats
 
-_FIRST_STIFFNESS = 10.0
-_STIFFENING = 1.1
-_STIFFEST = 1e6
+_FIRST_STIFFNESS = 1.0
+_STIFFENING = 100.0
 
 
 class Lagrangian:
@@ -28,13 +27,16 @@ class Lagrangian:
         forces = np.maximum(self._multipliers + self._stiffness * scaled[:, 1:], 0)
         return np.asarray(scaled[:, 0] + (forces**2).sum(axis=1) / (2 * self._stiffness))
 
-    def update(self, responses: Floats, best: int) -> None:
-        """Move the multipliers by the constraints of row `best`; stiffen if it breaks one."""
+    def update(self, responses: Floats, best: int, spent: float) -> None:
+        """Move the multipliers by the constraints of row `best`.
+
+        A soft penalty lets a search slide along the constraints, and a stiff one makes it end on
+        them. So the stiffness rises, mostly late, with the share of the budget that is `spent`.
+        """
         if self._scales is not None:
             constraints = (responses[best] / self._scales)[1:]
             self._multipliers = np.maximum(self._multipliers + self._stiffness * constraints, 0)
-            if constraints.max() > 0:
-                self._stiffness = min(self._stiffness * _STIFFENING, _STIFFEST)
+            self._stiffness = _FIRST_STIFFNESS * _STIFFENING ** (spent**3)
         elif len(known := responses[np.isfinite(responses[:, 0])]) > 1:
             known[:, 0] -= np.median(known[:, 0])
             typical, largest = np.median(np.abs(known), axis=0), np.abs(known).max(axis=0)

@@ -46,11 +46,11 @@ class Logbook:
             rows.extend(added)
         return np.array(rows, dtype=np.int64)
 
-    def reweigh(self) -> None:
+    def reweigh(self, spent: float) -> None:
         """Update the constraints' multipliers at the best point, and with them all values."""
         responses = self._responses[: self._count]
         if responses.shape[1] > 1:
-            self._merit.update(responses, self.best)
+            self._merit.update(responses, self.best, spent)
             self.values[:] = self._merit(responses)
 
     def _append(self, trials: Trials) -> None:

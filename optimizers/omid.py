@@ -76,10 +76,11 @@ class Omid(Sequential):
         pairs = np.vstack([pairs, np.column_stack(np.unravel_index(best, gains.shape))])
         indices = self._fit(pairs).sensitivities
         order = np.argsort(-indices)
-        return pairs[order[indices[order] >= 0.1 / (self._cube.dimension * self._iteration)]]
+        least = 0.1 / (self._cube.dimension * self._iteration)
+        return np.asarray(pairs[order[indices[order] >= least]])
 
     def _optimise(self, group: Ints) -> Search[None]:
-        self._logbook.reweigh()
+        self._logbook.reweigh(self._spent / self._budget)
         allowance = min(20 * len(group), self._left - 5 * self._cube.dimension)
         pursuit = Pursuit(self._logbook, group, WIDEST / self._iteration, self._random)
         while pursuit.tried < allowance:

@@ -53,7 +53,7 @@ def polish(points: Floats, scores: Floats, free: Bools, budget: int) -> Search[N
 def _descend(start: Floats, free: Bools, evaluate: Callable[[Floats], Trials]) -> None:
     responses, x = _Responses(start, free, evaluate), start[free]
     # In units of its first gradient's length, each response is about a distance in the cube.
-    lengths = np.linalg.norm(responses.slopes(x), axis=1)
+    lengths = np.hypot.reduce(responses.slopes(x), axis=1, initial=0.0)
     scales, margins = np.where(lengths > 0, lengths, 1.0), _MARGIN * (lengths[1:] > 0)
     origin = responses.values(x)[0]
     if not np.isfinite(origin):

@@ -30,14 +30,14 @@ class Trmps(Sequential):
         logbook, dimension = Logbook(self._cube), self._cube.dimension
         yield from logbook.evaluate(self._random.random((1, dimension)))
         pursuit = Pursuit(logbook, np.arange(dimension), WIDEST, self._random)
-        idle = weighed = 0
+        idle = due = 0
         while idle < _IDLE_ROUNDS:  # a small catalogue can run out of new designs
             before = len(logbook)
             yield from pursuit.advance()
             idle = idle + 1 if len(logbook) == before else 0
-            if len(logbook) >= weighed + 10 * dimension:
-                weighed = len(logbook)
-                logbook.reweigh()
+            if len(logbook) >= due:
+                due = len(logbook) + 5 * dimension
+                logbook.reweigh(self._spent / self._budget)
 
 
 class Pursuit:
@@ -70,7 +70,7 @@ class Pursuit:
 
     @property
     def _values(self) -> Floats:
-        return self._logbook.values[self._rows]
+        return np.asarray(self._logbook.values[self._rows])
 
     def _try(self, points: Floats, allowance: float) -> Search[None]:
         points = points[: int(min(len(points), allowance - self.tried))]

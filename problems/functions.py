@@ -89,7 +89,7 @@ def sur_t1_14_modified(x: Floats) -> Floats:
 def zakharov(x: Floats) -> Floats:
     """On [-5, 10]^d. The minimum is 0, at 0."""
     weighted = _total(_counting(x) * x) / 2
-    return _total(x * x) + weighted**2 + weighted**4
+    return np.asarray(_total(x * x) + weighted**2 + weighted**4)
 
 
 def rosenbrock(x: Floats) -> Floats:
