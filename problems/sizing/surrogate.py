@@ -59,6 +59,7 @@ class Surrogate:
         self._recent = np.empty((0, len(space.lower)))
         self._watched = np.empty(0, dtype=np.int64)
         self._seen = self._next_audit = 0
+        self._shared = (0, 0)
 
     @property
     def size(self) -> int:
@@ -72,9 +73,9 @@ class Surrogate:
             yield from self._grow(designs[:_SNAPSHOTS_PER_STEP], 0)
         if self._seen >= self._next_audit:
             self._next_audit = self._seen + min(self._seen, _LONGEST_AUDIT_INTERVAL)
-            yield from self._audit(
-                designs[:_MOST_ANCHORS] if len(designs) > _BLOCK else self._recent
-            )
+            for some in _blocks(designs[:_MOST_ANCHORS] if len(designs) > _BLOCK else self._recent):
+                self._add_watched(some)
+            yield from self._share()
         values = yield from self._reduced(designs)
         open_, tried = np.flatnonzero(~_covered(values)), np.zeros(len(designs), dtype=int)
         while len(open_) and not self._grown.full:
@@ -110,8 +111,7 @@ class Surrogate:
         snapshots = state["snapshots"]
         for some in _blocks(snapshots):
             yield from self._extend(some[:, :-1], some[:, -1].astype(np.int64))
-        if len(snapshots):
-            yield from self._share()
+        yield from self._share()
 
     @property
     def _grown(self) -> Basis:
@@ -147,13 +147,6 @@ class Surrogate:
         unknowns = self._structure.system.patterns.shape[0]
         return [np.ascontiguousarray(row.reshape(-1, unknowns).T) for row in done.values]
 
-    def _audit(self, anchors: Floats) -> Steps[None]:
-        before = len(self._watched)
-        for some in _blocks(anchors):
-            self._add_watched(some)
-        if len(self._watched) > before:
-            yield from self._share()
-
     def _add_watched(self, anchors: Floats) -> None:
         """Read all gauges of these designs, and watch each check's largest from now on.
 
@@ -176,8 +169,10 @@ class Surrogate:
         return self._grown.vectors @ operator.solve_each(state.coefficients)
 
     def _share(self) -> Steps[None]:
-        gauges = self._gauges.projected(self._watched, self._grown.vectors)
-        yield Share(ReducedModel(self._grown.projection, gauges))
+        if self._shared != (self.size, len(self._watched)):
+            self._shared = (self.size, len(self._watched))
+            gauges = self._gauges.projected(self._watched, self._grown.vectors)
+            yield Share(ReducedModel(self._grown.projection, gauges))
 
 
 def _blocks(rows: Floats) -> list[Floats]:
