@@ -16,13 +16,14 @@ class PsoSqp(MultirunPso):
     _polishing = 0
     """The evaluations that SQP took in the exploratory run."""
 
-    def _explore(self, swarm: Swarms) -> Search[None]:
+    def _explore(self, swarm: Swarms) -> Search[bool]:
         gradient = self._cube.continuous.sum()
         reserve = min(self._budget // 2, _RESERVED_GRADIENTS * (gradient + 1) * bool(gradient))
-        yield from self._fly_until_stalled(swarm, self._budget - reserve)
+        stalled = yield from self._fly_until_stalled(swarm, self._budget - reserve)
         before = self._spent
         yield from polish(swarm.points, swarm.scores, self._cube.continuous, self._left)
         self._polishing = self._spent - before
+        return stalled
 
     def _spend(self, swarms: Swarms) -> Search[None]:
         # Twice, because runs differ in what they need. What SQP leaves comes back to this method.

@@ -38,28 +38,29 @@ class MultirunPso(Sequential):
         return [summary(self.scores, self._flocks[0].ordinary)]
 
     def _search(self) -> Search[None]:
-        if not self.length:
-            yield from self._explore(self._flocks[0])
+        if not self.length and (yield from self._explore(self._flocks[0])):
             self.length = self._spent
         while self._left:
-            if runs := self._left // self.length:
+            if runs := self.length and self._left // self.length:
                 self._flocks.append(Swarms(runs, self._cube.dimension, self._random))
             yield from self._spend(self._flocks[-1])
 
-    def _explore(self, swarm: Swarms) -> Search[None]:
-        yield from self._fly_until_stalled(swarm, np.inf)
+    def _explore(self, swarm: Swarms) -> Search[bool]:
+        """Make the exploratory run, and say whether it stalled."""
+        return self._fly_until_stalled(swarm, np.inf)
 
     def _spend(self, swarms: Swarms) -> Search[None]:
         """Give these runs some or all of what is left of the budget."""
         yield from swarms.fly(self._left)
 
-    def _fly_until_stalled(self, swarm: Swarms, most: float) -> Search[None]:
+    def _fly_until_stalled(self, swarm: Swarms, most: float) -> Search[bool]:
         window: deque[list[float]] = deque(maxlen=self._stall_iterations + 1)
         while self._spent < most:
             yield from swarm.fly(int(min(PARTICLES, most - self._spent)))
             window.append(swarm.scores[0].tolist())
             if len(window) == window.maxlen and not self._gained(window[0], window[-1]):
-                return
+                return True
+        return False
 
     def _gained(self, old: list[float], new: list[float]) -> bool:
         # The paper's threshold is absolute. Beyond 100, ours grows with the value.

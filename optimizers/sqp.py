@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
+from itertools import count
 
 import numpy as np
 from scipy import optimize
@@ -14,6 +15,8 @@ from dlba.optimizers.inversion import inverted
 _DIFFERENCE = 1e-7
 _MARGIN = 1e-8  # SLSQP ends on either side of a constraint, so it aims this far inside
 _ITERATIONS = 200
+_RETREAT_EVERY = 10  # iterations
+_RETREATS = np.geomspace(1e-6, 0.3, 12)[:, None]
 _ABREAST = 64  # each takes a thread
 
 
@@ -63,7 +66,8 @@ def _descend(start: Floats, free: Bools, evaluate: Callable[[Floats], Trials]) -
         "fun": lambda x: -(responses.values(x) / scales)[1:] - margins,
         "jac": lambda x: -(responses.slopes(x) / scales[:, None])[1:],
     }
-    optimize.minimize(
+    iteration = count(1)
+    found = optimize.minimize(
         lambda x: min((responses.values(x)[0] - origin) / scales[0], 1e6),
         x,
         jac=lambda x: responses.slopes(x)[0] / scales[0],
@@ -71,7 +75,9 @@ def _descend(start: Floats, free: Bools, evaluate: Callable[[Floats], Trials]) -
         bounds=optimize.Bounds(0, 1),
         constraints=[limits] if len(margins) else [],
         options={"maxiter": _ITERATIONS, "ftol": _MARGIN / 10},
+        callback=lambda x: None if next(iteration) % _RETREAT_EVERY else responses.retreat(x),
     )
+    responses.retreat(found.x)
 
 
 class _Responses:
@@ -98,6 +104,15 @@ class _Responses:
             slopes[known] = (moved[known] - centre) / steps[known, None]
             self._slopes = {key: np.ascontiguousarray(slopes.T)}
         return self._slopes[key]
+
+    def retreat(self, x: Floats) -> None:
+        """If `x` is infeasible, try points on the way back to the start.
+
+        At a kink in the constraints SLSQP can hover just outside them until the budget is spent,
+        and only what is feasible counts.
+        """
+        if (self.values(x)[1:] > 0).any():
+            self._at(x + _RETREATS * (self._start[self._free] - x))
 
     def _at(self, xs: Floats) -> Floats:
         points = np.tile(self._start, (len(xs), 1))

@@ -3,16 +3,21 @@
 import gc
 import re
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
 
+from benchmarks import optimizers, searching
 from benchmarks.multirun import BEAM, HARTMAN, flown
 from dlba.optimizers.confidence import confidence, summary
 from dlba.optimizers.hybrid import PsoSqp
 from dlba.optimizers.inversion import inverted
 from dlba.optimizers.multirun import MultirunPso
+from dlba.optimizers.protocol import Evaluations
 from dlba.problems.functions import hartman6, stepped_beam
+from dlba.study.build import build_problem
+from dlba.study.reader import read_study
 from tests.optimizers.searching import box, evaluator, lowest_feasible, search
 
 STEPPED_BEAM = evaluator(lambda x: stepped_beam(x)[0], lambda x: stepped_beam(x)[1])
@@ -71,6 +76,22 @@ def test_sqp_ends_just_inside_an_active_constraint_and_leaves_integers_whole():
     )
     told = search(PsoSqp(box([0, 0, 0], [9, 9, 9], [False, False, True]), 1, 600), function)
     assert lowest_feasible(told) == pytest.approx(4, abs=1e-6)
+
+
+def test_sqp_that_hovers_outside_kinked_constraints_still_gives_a_feasible_design():
+    # Finer groups can only lighten the 72-bar truss, whose optimum with 16 is 379.61 lb.
+    problem = build_problem(read_study("seventy-two-bar", [optimizers.thirty_groups()]))
+    hybrid = PsoSqp(problem.layout.space, 2, 3000)
+    assert searching.search(hybrid, partial(optimizers.responses, problem))[0] < 379.61
+
+
+def test_a_hybrid_run_that_its_budget_cut_short_does_not_set_the_length_of_later_runs():
+    flat, space = evaluator(lambda x: 0 * x), box([0], [1])
+    first, second = PsoSqp(space, 1, 50), PsoSqp(space, 1, 5000)
+    history = Evaluations.join(search(first, flat))
+    second.restore(first.state(), history)
+    search(second, flat)
+    assert "of 2 runs" in second.findings()[0]  # each needs 100 iterations of 20 to stall
 
 
 def test_sqp_backs_away_from_designs_that_fail():
