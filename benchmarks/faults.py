@@ -132,8 +132,9 @@ def _kill_once(folder: Path, rng: np.random.Generator, unbroken: _Contents, tall
     with contextlib.suppress(ProcessLookupError):
         os.kill(int(victim.readlink().name), signal.SIGKILL)
     killed = time.time()
-    process.wait(timeout=30)
+    _wait_for(process, lambda: False)
     tally.kills += 1
+    print(f"kill {tally.kills}", end="\r", file=sys.stderr)
     tally.seconds_to_end.append(time.time() - killed)
 
     _require(path.exists() or not (before or log.exists()), "the file is gone")

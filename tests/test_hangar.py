@@ -45,7 +45,7 @@ def assert_same_front(results, expected):
 @pytest.mark.parametrize("reanalysis", ["none", "shared-factor", "reduced"])
 def test_one_seed_gives_one_front_on_one_to_four_ranks(tmp_path, reanalysis):
     """On three ranks the only group is a pair, so that FETI is sure to be among the solvers."""
-    alone = run_on(None, tmp_path / "1.h5", small(reanalysis))
+    alone = dlba.run("hangar", tmp_path / "1.h5", overrides=small(reanalysis))
     for ranks, sizes in [(2, "auto"), (3, "[2]"), (4, "[1, 2, 3]")]:
         overrides = small(reanalysis, f"solver.subdomains={sizes}")
         results = run_on(ranks, tmp_path / f"{ranks}.h5", overrides)
@@ -79,6 +79,34 @@ def test_a_reduced_run_is_unverified_until_its_end_and_survives_stops_at_each_st
     true, seen = results.objectives[reduced], results["evaluations/objectives"][rows[reduced]]
     assert np.array_equal(true, results["checks/objectives"][checks])
     assert results["checks/objective_error"][checks] == pytest.approx(abs(seen / true - 1).max(1))
+
+
+def test_a_catalogue_may_move_between_launches_but_not_change(tmp_path):
+    def launch(*overrides):
+        dlba.run("hangar", tmp_path / "r.h5", overrides=small("none", *overrides), time_limit=0)
+
+    text, copy = (support.ROOT / "configs/chs-en10210.csv").read_text(), tmp_path / "tubes.csv"
+    copy.write_text(text)
+    for overrides in ([], [f"problem.sections.catalogue={copy}"]):
+        with pytest.raises(Stopped):
+            launch(*overrides)
+    copy.write_text(text.replace(",76.1,", ",76.11,"))
+    with pytest.raises(dlba.InputError, match="contents of a file"):
+        launch(f"problem.sections.catalogue={copy}")
+
+
+def test_without_petsc_or_mpi_the_study_runs_and_says_how_to_get_them(tmp_path):
+    script = (
+        "import sys; sys.modules['petsc4py'] = sys.modules['mpi4py'] = None;"
+        "from dlba.cli.main import main; sys.exit(main())"
+    )
+    options = [f"--set={override}" for override in small("shared-factor")]
+    done = support.python("-c", script, "run", "hangar", *options, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("PETSc is not installed") == 1
+    assert "lightest compromise most robust" in " ".join(done.stdout.split())
+    expected = dlba.run("hangar", tmp_path / "petsc.h5", overrides=small("shared-factor"))
+    assert_same_front(dlba.load(tmp_path / "hangar.h5"), expected)
 
 
 def stopping_after(method, calls):

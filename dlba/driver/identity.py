@@ -52,8 +52,10 @@ def differences(
     Files that the study names are compared by their contents, which `inputs` hold.
     """
     found = list(_key_differences(stored_study(results), study, free))
-    if not found and (changed := list(_changed_inputs(results, inputs))):
-        found = [f"the contents of a file that the study reads (/{', /'.join(changed[:4])})"]
+    if not found and (changed := next(_changed_inputs(results, inputs), "")):
+        found = [
+            f"the contents of a file that the study reads, or the order of its keys: /{changed}"
+        ]
     if len(found) > _MOST_SHOWN:
         found[_MOST_SHOWN:] = [f"and {len(found) - _MOST_SHOWN} more"]
     return "".join(f"  {line}\n" for line in found)

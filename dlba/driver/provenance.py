@@ -1,6 +1,7 @@
 """What a results file says of how it was computed: inputs, versions, launches and tasks."""
 
 import json
+import os
 import platform
 from datetime import UTC, datetime
 from importlib import metadata
@@ -43,7 +44,8 @@ def launch_entries(study: Study, ranks: int, start: float) -> Update:
         "launches/date": Dataset(np.array([datetime.now(UTC).isoformat(timespec="seconds")])),
         "launches/versions": Dataset(np.array([versions])),
     }
-    return Update(rows, attributes={"/": {"study": study.model_dump_json(), "versions": versions}})
+    resolved = json.dumps(study.model_dump(), default=os.fspath)
+    return Update(rows, attributes={"/": {"study": resolved, "versions": versions}})
 
 
 def schedule_rows(schedule: Schedule, origin: float) -> dict[str, Dataset]:

@@ -91,6 +91,8 @@ def _lead(job: Job, master: Master, fresh: bool) -> None:
 
 
 def _advance(job: Job, master: Master, optimizer: Optimizer, earlier: Results | None) -> None:
+    if earlier is not None and not os.access(job.path, os.W_OK):  # a rename would not ask
+        raise InputError(f"{job.path} is write-protected. Make it writable, or resume a copy.")
     verb = "Running" if earlier is None else "Resuming"
     say(f"{verb} {job.study.name} on {counted(job.world.size, 'rank')}, into {job.path}")
     job.stops.heed_slurm()

@@ -72,9 +72,10 @@ def test_the_python_call_gives_every_rank_the_results():
     assert list(map(float, sums)) == [dlba.load("toy.h5").objectives.sum()] * 2
 
 
-def test_a_terminal_gets_the_bar_even_through_the_launcher():
+@pytest.mark.parametrize(("options", "ranks"), [(["--ranks", "2"], None), ([], 1)])
+def test_a_terminal_gets_the_bar_even_through_the_launcher(options, ranks):
     screen, terminal = pty.openpty()
-    command = support.command("-m", "dlba", "run", "toy.yaml", "--ranks", "2")
+    command = support.command("-m", "dlba", "run", "toy.yaml", *options, ranks=ranks)
     environment = {**support.environment(), "TERM": "xterm"}
     subprocess.run(command, env=environment, stderr=terminal, timeout=120, check=True)
     shown = os.read(screen, 100_000).decode()
