@@ -9,6 +9,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from dlba.errors import DlbaError
+
 HOW_TO_INSTALL = "run `make setup` in a checkout, or `pip install petsc4py` with mpicc on the path"
 
 
@@ -35,7 +37,10 @@ def module() -> Any:
 
 def libraries() -> ctypes.CDLL:
     """PETSc and all that it is linked with, loaded without starting MPI."""
-    return ctypes.CDLL(_extension().__file__)
+    linked = ctypes.CDLL(_extension().__file__)
+    if hasattr(linked, "omp_set_max_active_levels"):  # in case OpenMP was loaded before PETSc
+        linked.omp_set_max_active_levels(0)
+    return linked
 
 
 @functools.cache
@@ -47,6 +52,10 @@ def _extension() -> Any:
     os.environ.update(added)
     try:
         extension = importlib.import_module("petsc4py.lib").ImportPETSc()
+    except (ImportError, ValueError) as error:  # ValueError: built for another NumPy
+        raise DlbaError(
+            f"petsc4py is installed but does not load ({error}). Uninstall it, or {HOW_TO_INSTALL}"
+        ) from error
     finally:
         for name in added:  # a user's external program keeps its threads
             del os.environ[name]

@@ -13,7 +13,9 @@ class SuperLU:
     """L U of symmetric matrices with one pattern (the upper triangle), without pivoting."""
 
     def __init__(self, upper: Sparse) -> None:
-        places = sparse.csr_array((np.arange(1, upper.nnz + 1), upper.indices, upper.indptr))
+        places = sparse.csr_array(
+            (np.arange(1, upper.nnz + 1), upper.indices, upper.indptr), upper.shape
+        )
         self._matrix = sparse.csc_array(places + sparse.triu(places, 1).T)
         self._places = self._matrix.data - 1
         self._size = upper.shape[0]

@@ -24,18 +24,19 @@ class CoarseProblem:
         place, members = np.argsort(order), members.sorted_indices()
         self._rows = [place[members[[number]].indices] for number in mine]
         self._entries = [_entries(upper, rows) for rows in self._rows]
-        self._diagonal, self._stored = upper.indptr[:-1], upper.nnz
+        self._order, self._stored = order, upper.nnz
         self._factors = cholesky(upper)
 
-    def factor(self, stiffnesses: list[Floats]) -> None:
+    def factor(self, stiffnesses: list[Floats], diagonal: Floats) -> None:
+        """diagonal: that of the uncondensed stiffness, beside which a pivot is judged."""
         own = np.zeros(self._stored)
         for (taken, put), stiffness in zip(self._entries, stiffnesses, strict=True):
             own[put] += stiffness.take(taken)
         values = total(self._group, own)
-        agreed(self._group, lambda: factor_definite(self._factors, values, values[self._diagonal]))
+        agreed(self._group, lambda: factor_definite(self._factors, values, diagonal[self._order]))
 
     def solve(self, forces: list[Floats], columns: int) -> list[Floats]:
-        own = np.zeros((len(self._diagonal), columns))
+        own = np.zeros((len(self._order), columns))
         for rows, force in zip(self._rows, forces, strict=True):
             own[rows] += force
         moved = self._factors.solve(total(self._group, own))

@@ -13,7 +13,7 @@ structure joined at its corners alone has no mechanism that the whole structure 
 import numpy as np
 from scipy.linalg import lapack
 
-from dlba.arrays import Floats, Ints, Sparse
+from dlba.arrays import Floats, Ints
 from dlba.solvers.feti.decomposition import Decomposition
 from dlba.solvers.feti.exchange import Exchange, agreed
 from dlba.solvers.feti.subdomain import Subdomain
@@ -25,7 +25,6 @@ _LOOSEST = 30.0  # the flexibility that a gap may keep
 
 
 def choose_corners(
-    compatibility: Sparse,
     decomposition: Decomposition,
     subdomains: dict[int, Subdomain],
     group: Communicator,
@@ -34,12 +33,9 @@ def choose_corners(
 
     The choice rests on the geometry alone, and so holds for any sections.
     """
-    scale = np.sqrt(np.bincount(compatibility.indices, compatibility.data**2))
-    unit = np.ones(compatibility.shape[0])
-    modes = agreed(
-        group,
-        lambda: {n: _modes(s.factor(unit), scale[s.interface]) for n, s in subdomains.items()},
-    )
+    unit = np.ones(len(decomposition.parts))
+    diagonal = decomposition.squares @ unit
+    modes = agreed(group, lambda: {n: _modes(s, unit, diagonal) for n, s in subdomains.items()})
     junctions = np.flatnonzero(decomposition.sharers > 2)
     edges = decomposition.edges
     sides = [(a, b) for a, b in edges if a in subdomains]
@@ -52,10 +48,11 @@ def choose_corners(
     return np.sort(np.concatenate([junctions, *found]))
 
 
-def _modes(schur: Floats, scale: Floats) -> Floats:
+def _modes(subdomain: Subdomain, stiffness: Floats, diagonal: Floats) -> Floats:
     """Columns v / sqrt(w), whose outer products add up to the flexibility."""
-    stiffnesses, shapes = np.linalg.eigh(schur / np.outer(scale, scale))
-    return np.asarray(shapes / np.sqrt(np.maximum(stiffnesses, _KERNEL)))
+    schur, scale = subdomain.factor(stiffness, diagonal), np.sqrt(diagonal[subdomain.interface])
+    values, shapes = np.linalg.eigh(schur / np.outer(scale, scale))
+    return np.asarray(shapes / np.sqrt(np.maximum(values, _KERNEL)))
 
 
 def _loose(flexibility: Floats) -> Ints:

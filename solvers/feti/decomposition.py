@@ -1,4 +1,4 @@
-"""Which subdomains share which unknowns. Index sets only: no stiffness is held here."""
+"""Which subdomains share which unknowns."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +18,7 @@ class Decomposition:
 
     sharers: the number of subdomains at each unknown. first, last: the lowest and highest of them.
     The first owns the unknown: it takes its load and reports its displacement.
+    squares: (unknowns, bars), from stiffnesses to the assembled diagonal at the shared unknowns.
     """
 
     parts: Ints
@@ -25,6 +26,7 @@ class Decomposition:
     sharers: Ints
     first: Ints
     last: Ints
+    squares: Sparse
 
     @property
     def count(self) -> int:
@@ -64,4 +66,6 @@ def decompose(compatibility: Sparse, parts: Ints) -> Decomposition:
     if not sharers.all():
         raise SolverError(NOT_DEFINITE)
     first, last = subdomains[starts[:-1]], subdomains[starts[1:] - 1]
-    return Decomposition(parts, members, sharers, first, last)
+    squares = sparse.csr_array(compatibility.power(2).multiply(sharers > 1).T)
+    squares.eliminate_zeros()
+    return Decomposition(parts, members, sharers, first, last, squares)

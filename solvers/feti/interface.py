@@ -47,7 +47,7 @@ class InterfaceProblem:
     def __init__(
         self, decomposition: Decomposition, corners: Ints, mine: range, group: Communicator
     ) -> None:
-        self._group = group
+        self._group, self._corners = group, corners
         edges = decomposition.edges
         duals = {
             side: int(np.isin(edge, corners, invert=True).sum()) for side, edge in edges.items()
@@ -64,7 +64,7 @@ class InterfaceProblem:
         self._neumann: list[_Neumann] = []
         self._weights: list[Floats] = []
 
-    def factor(self, schurs: list[Floats]) -> None:
+    def factor(self, schurs: list[Floats], diagonal: Floats) -> None:
         own = [
             [_block(schur, edge, edge) for edge, _ in layout.edges]
             for layout, schur in zip(self._layouts, schurs, strict=True)
@@ -79,7 +79,7 @@ class InterfaceProblem:
                 list(map(_deluxe, self._layouts, own, both)),
             ),
         )
-        self._coarse.factor([local.coarse for local in self._neumann])
+        self._coarse.factor([local.coarse for local in self._neumann], diagonal[self._corners])
 
     def split(self, forces: list[Floats], columns: int) -> tuple[Floats, list[Floats]]:
         """Forces on the interfaces, as dual and corner ones."""

@@ -36,11 +36,11 @@ class FetiSolver:
         bounds = np.arange(group.size + 1) * decomposition.count // group.size
         mine = range(bounds[group.rank], bounds[group.rank + 1])
         self._group, self._limit, self.iterations = group, limit, 0
-        self._subdomains = [Subdomain(compatibility, decomposition, number) for number in mine]
+        self._squares = decomposition.squares
+        numbered = {number: Subdomain(compatibility, decomposition, number) for number in mine}
+        self._subdomains = list(numbered.values())
         try:
-            corners = choose_corners(
-                compatibility, decomposition, {s.number: s for s in self._subdomains}, group
-            )
+            corners = choose_corners(decomposition, numbered, group)
         except SolverError:
             self._close_subdomains()
             raise
@@ -49,8 +49,11 @@ class FetiSolver:
         self._rows = OwnedRows(compatibility, decomposition, self._subdomains, group)
 
     def factor(self, stiffness: Floats) -> None:
-        schurs = agreed(self._group, lambda: [s.factor(stiffness) for s in self._subdomains])
-        self._interface.factor(schurs)
+        diagonal = self._squares @ stiffness
+        schurs = agreed(
+            self._group, lambda: [s.factor(stiffness, diagonal) for s in self._subdomains]
+        )
+        self._interface.factor(schurs, diagonal)
         self._iteration = ConjugateGradients(self._interface, self._group)
         self._rows.stiffen(stiffness)
 

@@ -29,14 +29,15 @@ class Subdomain:
         """The places of these unknowns in `interface`."""
         return np.searchsorted(self.interface, shared)
 
-    def factor(self, stiffness: Floats) -> Floats:
-        """Factor for the whole structure's `stiffness`, and return the Schur complement.
+    def factor(self, stiffness: Floats, diagonal: Floats) -> Floats:
+        """Factor, and return the Schur complement.
 
+        stiffness: that of all bars. diagonal: that of the assembled matrix, on the interfaces.
         Springs on the interface make the matrix definite however the subdomain floats. They add to
         the Schur complement's diagonal and change nothing else, so they are taken off again.
         """
         values = self._assembly.values(stiffness[self._bars])
-        springs = values[self._shifted]
+        springs = diagonal[self.interface]
         values[self._shifted] += springs
         factor_definite(self._factors, values, values[self._assembly.diagonal])
         self._trailing = self._factors.trailing(len(self.interface))
