@@ -16,7 +16,6 @@ ENV PATH=/opt/dlba/.venv/bin:$PATH \
 
 USER 1000
 WORKDIR /results
-VOLUME /results
 
 # mpirun passes USR1 on, so that `docker stop` saves the study. After TERM it kills its ranks.
 STOPSIGNAL SIGUSR1
