@@ -72,7 +72,7 @@ def test_feasibility_first_makes_no_sub_generations():
 def test_the_death_penalty_finds_its_way_into_a_tiny_feasible_region():
     evaluate = evaluator(zdt1, lambda x: np.abs(x - 0.7) - 0.01)
     told = search(Nses(CUBE, 1, replace(SMALL, generations=30)), evaluate)
-    assert not told[0].feasible.any() and told[-1].feasible.any()
+    assert not told[0].feasible.any() and Evaluations.join(told).feasible.sum() > 100
 
 
 @pytest.mark.parametrize("mode", MODES)
