@@ -1,6 +1,9 @@
 """Readers of a user's model: an Abaqus, CalculiX or Nastran deck, or a folder of tables."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -19,18 +22,32 @@ _NASTRAN = re.compile(r"(?im)^[^\S\n]*(grid[*,\s]|cend\b|begin\s+bulk|include\b|
 
 def read_model(path: str | Path, need_load: bool = True, gravity: Floats | None = None) -> Truss:
     """The model in its own units, ready for analysis. The options are those of `checked`."""
-    file = _opened(Path(path))
-    truss, autospc = file.truss(), file.autospc
-    del file  # its text would weigh on the check's factorisation
+    with _collector_paused():
+        file = _opened(Path(path))
+        truss, autospc = file.truss(), file.autospc
+        del file  # its text would weigh on the check's factorisation
     return checked(truss, need_load, gravity, autospc)
 
 
 def read_nodes_and_bars(path: str | Path) -> tuple[Floats, Ints]:
     """The coordinates, (nodes, 3), and bars, (bars, 2), whatever else the model has or lacks."""
-    coordinates, bars = _opened(Path(path)).nodes_and_bars()
+    with _collector_paused():
+        coordinates, bars = _opened(Path(path)).nodes_and_bars()
     if not len(bars):
         raise InputError(f"{path}: there are no bars. Check that this is a truss model.")
     return coordinates, bars
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python would scan a large file's lines for cycles again and again as they pile up."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _opened(path: Path) -> ModelFile:

@@ -1,6 +1,7 @@
 """A model as a folder of tables: nodes.csv, bars.csv, supports.csv and loads.csv."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ class Folder:
         self._numbering = Numbering("node", self._node_ids, self._nodes.lines)
 
     def nodes_and_bars(self) -> tuple[Floats, Ints]:
-        axes = [self._nodes.numbers(axis, None if axis in self._nodes else 0.0) for axis in "xyz"]
+        axes = [self._nodes.numbers(x, None if _filled(self._nodes, x) else 0.0) for x in "xyz"]
         ends = [self._rows(self._bars, end) for end in ("node1", "node2")]
         return np.column_stack(axes), np.column_stack(ends)
 
@@ -46,7 +47,7 @@ class Folder:
         ids = _ids(bars, "id") if "id" in bars else [str(n + 1) for n in range(len(bars.lines))]
         Numbering("bar", ids, bars.lines)
         coordinates, ends = self.nodes_and_bars()
-        groups, group_names = grouped(_ids(bars, "group") if _filled(bars, "group") else ids)
+        groups, group_names = grouped(_names(bars, "group") if _filled(bars, "group") else ids)
         held, axes = self._supports(supports)
         return Truss(
             source=str(self._path),
@@ -113,7 +114,7 @@ class Folder:
                     "a settlement must lie along the directions that supports.csv holds. "
                     "Correct one of the two."
                 )
-        names = _ids(table, "case") if _filled(table, "case") else ["1"] * len(rows)
+        names = _names(table, "case") if _filled(table, "case") else ["1"] * len(rows)
         cases, case_names = grouped(names)
         require_room(len(held), len(case_names), table.header)
         forces, settlements = (np.zeros((len(case_names), *held.shape)) for _ in range(2))
@@ -143,9 +144,18 @@ def _ids(table: Table, column: str) -> list[str]:
     return [text if text.isalnum() else _whole(text) for text in table.labels(column)]
 
 
+def _names(table: Table, column: str) -> list[str]:
+    """Each in its first spelling: "Dead" and "dead." are one, but the symbols G and g are two."""
+    texts, spellings, first = _ids(table, column), {}, dict[str, str]()
+    for text in dict.fromkeys(texts):
+        plain = unicodedata.normalize("NFKC", text).rstrip(".")
+        spellings[text] = first.setdefault(plain.casefold() if len(plain) > 2 else plain, text)
+    return [spellings[text] for text in texts]
+
+
 def _whole(text: str) -> str:
     """A whole number without the decimals that a number format gave it; other text as it is."""
-    if re.fullmatch(r"\d+[.,](0{1,2}|0{4,})|\d[.,]\d+[eE]\+0\d", text):
+    if re.fullmatch(r"\d+[.,](0{1,2}|0{4,})|\d([.,]\d+)?[eE]\+0\d", text):
         value = float(text.replace(",", "."))
         return str(int(value)) if value.is_integer() else text
     return text

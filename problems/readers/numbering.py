@@ -36,12 +36,20 @@ class Numbering(Generic[Id]):
         return self.rows[label]
 
     def rows_of(self, labels: Sequence[Id], lines: Sequence[Line]) -> Ints:
-        rows = [self.row(label, line) for label, line in zip(labels, lines, strict=True)]
+        rows = list(map(self.rows.get, labels))
+        if None in rows:
+            self.row(labels[rows.index(None)], lines[rows.index(None)])
         return np.array(rows, dtype=np.int64)
 
     def _name(self, label: Id) -> str:
         plain = str(label).isalnum() and len(str(label)) < 60
         return f"{self.kind} {label if plain else quoted(str(label))}"
+
+
+def plain_integers(texts: Sequence[str]) -> list[int] | None:
+    """The quick way through a long column: its values if all are digits alone, or else None."""
+    digits = "".join(texts).isdecimal() and "" not in texts and max(map(len, texts)) < 19
+    return list(map(int, texts)) if digits else None
 
 
 def grouped(names: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from dlba.problems.readers.place import Line, quoted
 
-_SIGNS = str.maketrans("\u2212\u2013dD", "--ee")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SIGNS = str.maketrans("\u2212\u2013dD", "--ee") | _FULL_WIDTH
 _GROUPING = " '\u2019"
 _FORMS = {
     mark: re.compile(
@@ -25,6 +26,8 @@ def number(text: str, mark: str) -> float | None:
         text = text.translate(_SIGNS)
         if text.startswith("(") and text.endswith(")"):  # the accounting format
             text = "-" + text[1:-1]
+        elif text.endswith("-"):
+            text = "-" + text[:-1]
         if not _FORMS[mark].fullmatch(text):
             return None
     value = float(text.translate(_TO_PYTHON[mark]))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +22,10 @@ from dlba.problems.readers.units import is_unit
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50
 _REMARKS = re.compile(r"#.*|(comment|note|remark|description|unnamed)s?\d*")
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _BLANK = {"", "-", "\u2013", "\u2014"}
 _UNKNOWN = {"na", "n/a", "#n/a", "nan", "null", "none"}
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 _Row = tuple[Line, list[str]]
 
 
@@ -33,7 +34,7 @@ class Layout:
     """The columns of one kind of table.
 
     labels, numbers: for each column of that sort, a pattern of the headings that it goes by,
-    in lower case and without spaces or punctuation.
+    in lower case and without spaces or punctuation. The first label names a row.
     required: the header has at least one column of each of these tuples.
     example: a header, for messages.
     """
@@ -113,6 +114,7 @@ def read_table(path: Path, layout: Layout) -> Table:
     (header, headings), *rows = _rows(str(path), lines, separator, start)
     rows = [row for row in rows if row[1] != headings and not row[1][0].startswith("# ")]
     _require_aligned(headings, rows)
+    headings, rows = _with_units(headings, _without_total(headings, rows, layout))
     cells, units, unknown = {}, {}, []
     for index, heading in enumerate(headings):
         column, unit = layout.column(heading)
@@ -132,7 +134,7 @@ def _find_header(file: str, lines: list[str], layout: Layout) -> tuple[str, int]
     guesses = []
     filled = (index for index, text in enumerate(lines) if text.strip(_SEPARATORS))
     for index in islice(filled, _HEADER_WITHIN):
-        for separator in _SEPARATORS:
+        for separator in (mark for mark in _SEPARATORS if mark in "," + lines[index]):
             with suppress(InputError, StopIteration):
                 _, cells = next(_rows(file, lines[index : index + 9], separator, 0))
                 words = [] if any(number(cell, ".") is not None for cell in cells) else cells[:200]
@@ -154,7 +156,7 @@ def _find_header(file: str, lines: list[str], layout: Layout) -> tuple[str, int]
 def _rows(file: str, lines: list[str], separator: str, start: int) -> Iterator[_Row]:
     """The rows from `start` on that hold anything, with their cells trimmed."""
     texts = (
-        (text.replace("\t", " ").strip() if separator == " " else text.rstrip(" ")) + "\n"
+        (_spaced(text) if separator == " " else text.rstrip(" ")) + "\n"
         for text in islice(lines, start, None)
     )
     reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
@@ -165,10 +167,34 @@ def _rows(file: str, lines: list[str], separator: str, start: int) -> Iterator[_
             if index > line.number and "".join(lines[line.number - 1 : index]).count('"') % 2:
                 raise line.error("a quotation mark is never closed. Close or remove it.")
             cells = [" ".join(cell.split()) for cell in row]
-            if any(cells):
+            if not _BLANK.issuperset(cells):
                 yield line, cells
     except csv.Error as error:
         raise Line(file, index + 1, "").error(f"{error}. Check the quotation marks.") from None
+
+
+def _spaced(text: str) -> str:
+    """A line whose cells lie between blanks. A unit in brackets stays with its heading."""
+    return re.sub(r" (?=[(\[][^\W\d])", "", " ".join(text.split()))
+
+
+def _with_units(headings: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """A row of units under the header belongs to it."""
+    units = [cell.strip("()[]-") for cell in rows[0][1]] if rows else []
+    words = [unicodedata.normalize("NFKC", unit).casefold() for unit in units if unit]
+    if not any(map(is_unit, words)) or any(word.lstrip("+.,")[:1].isdigit() for word in words):
+        return headings, rows
+    pairs = zip_longest(headings, units, fillvalue="")
+    return [f"{name} ({unit})" if unit else name for name, unit in pairs], rows[1:]
+
+
+def _without_total(headings: list[str], rows: list[_Row], layout: Layout) -> list[_Row]:
+    """A last row that says "Total" in place of its id or name is a sum of the others."""
+    key = next(iter(layout.labels))
+    last = zip(headings, rows[-1][1], strict=False) if rows else ()
+    if any(_TOTAL.fullmatch(cell) and layout.column(name)[0] == key for name, cell in last):
+        return rows[:-1]
+    return rows
 
 
 def _require_aligned(headings: list[str], rows: list[_Row]) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 import unicodedata
 from pathlib import Path
 
@@ -16,11 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x1f\x7f-\x9f]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_text(path: str | Path, max_bytes: int = MAX_BYTES, guess_code_page: bool = True) -> str:
-    """The file's text, with every line ending as "\\n" and without byte-order marks.
+    """The file's text, with every line ending as "\\n" and without control characters.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is taken for Windows-1252, with a
     warning: numbers and keywords are the same in all code pages, so only the spelling of a name
@@ -38,6 +41,7 @@ def read_text(path: str | Path, max_bytes: int = MAX_BYTES, guess_code_page: boo
     if "\0" in text:
         raise _no_text(path)
     text = text.rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    text = _CONTROLS.sub("\ufffd", _COLOURS.sub("", text))  # names end up on a terminal
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
@@ -73,8 +77,9 @@ def _guessed(data: bytes, path: str | Path) -> str:
     logging.getLogger(__name__).warning(
         "%s is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.", path
     )
-    # The five bytes that Windows-1252 leaves undefined must still tell names apart.
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+    # What is valid UTF-8 stays so. The bytes that Windows-1252 lacks must still tell names apart.
+    stray = {0xDC00 + n: bytes([n]).decode("cp1252", "backslashreplace") for n in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(stray)
 
 
 def _no_text(path: str | Path) -> InputError:

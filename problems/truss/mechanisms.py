@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from dlba.arrays import Floats, Ints
+from dlba.arrays import Floats, Ints, Sparse
 from dlba.problems.truss.model import Truss
 from dlba.problems.truss.statics import kinematics
 from dlba.solvers.direct import DirectSolver
@@ -13,8 +13,8 @@ from dlba.solvers.direct import DirectSolver
 FLAT = 1e-5
 """A direction within this angle of a right angle to a bar does not stretch it."""
 
-_SHIFT = 1e-13
-_ITERATIONS = 4
+_SHIFT = 2e-13  # of the diagonal; the solver takes half of that for rounding error
+_ITERATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -63,28 +63,35 @@ def idle_directions(truss: Truss) -> IdleDirections:
 def mechanism(truss: Truss) -> Floats | None:
     """(nodes, 3), global displacements that stretch no bar, or None if the truss is stable.
 
-    Inverse iteration finds the softest mode of B^T B, which weak springs on all unknowns make
-    safe to factor.
+    Idle directions must be held already.
     """
     motion = kinematics(truss)
-    bars, unknowns = motion.compatibility.shape
-    if unknowns == 0:
+    if truss.held.all():
         return None
-    sprung = sparse.vstack([motion.compatibility, sparse.eye_array(unknowns)], format="csr")
+    # A sound mast of n nodes is as soft as n^-4. Short of that, allow for rounded coordinates.
+    softest = float(np.clip(1e-2 / len(truss.coordinates) ** 4.0, 1e-16, FLAT**2))
+    mode, energy = _softest_mode(motion.compatibility, 1e-6 * softest)
+    return None if energy > softest else np.asarray(motion.expansion @ mode).reshape(-1, 3)
+
+
+def _softest_mode(compatibility: Sparse, low_enough: float) -> tuple[Floats, float]:
+    """Inverse iteration on B^T B, which weak springs on all unknowns make safe to factor."""
+    bars, unknowns = compatibility.shape
+    springs = _SHIFT * np.ravel(compatibility.power(2).sum(axis=0))
+    sprung = sparse.vstack([compatibility, sparse.eye_array(unknowns)], format="csr")
     solver = DirectSolver(sparse.csr_array(sprung))
-    mode = np.random.default_rng(0).standard_normal((unknowns, 1))
+    mode, energy = np.random.default_rng(0).standard_normal((unknowns, 1)), np.inf
     try:
-        solver.factor(np.repeat([1.0, _SHIFT], [bars, unknowns]))
+        solver.factor(np.append(np.ones(bars), springs))
         for _ in range(_ITERATIONS):
             mode = solver.solve(mode)
             mode /= np.linalg.norm(mode)
+            before, energy = energy, float(np.sum((compatibility @ mode) ** 2))
+            if energy < low_enough or energy > 0.7 * before:
+                break
     finally:
         solver.close()
-    # A sound mast of n nodes is as soft as n^-4. Short of that, allow for rounded coordinates.
-    softest = np.clip(1e-2 / len(truss.coordinates) ** 4.0, 1e-16, FLAT**2)
-    if np.sum((motion.compatibility @ mode) ** 2) > softest:
-        return None
-    return np.asarray(motion.expansion @ mode).reshape(-1, 3)
+    return mode, energy
 
 
 def _node_stiffness(truss: Truss) -> Floats:

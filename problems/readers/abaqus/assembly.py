@@ -11,7 +11,7 @@ from dlba.problems.readers.includes import MAX_LINES
 from dlba.problems.readers.numbering import Numbering
 from dlba.problems.readers.place import Line
 
-_LOCAL = {"NODE", "ELEMENT", "NSET", "ELSET", "SOLIDSECTION"}
+_LOCAL = {"SYSTEM", "NODE", "ELEMENT", "NSET", "ELSET", "SOLIDSECTION"}
 _GLOBAL_ONLY = {"STEP", "BOUNDARY", "CLOAD", "DLOAD", "TRANSFORM", "PART", "INSTANCE"}
 
 

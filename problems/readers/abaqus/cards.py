@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dlba.problems.readers.includes import deck_lines
+from dlba.problems.readers.numbering import plain_integers
 from dlba.problems.readers.place import Line, quoted
 
 _FIELD = re.compile(r'(?:[^,"]|"[^"]*")*')
@@ -99,6 +100,22 @@ def integer(text: str, line: Line) -> int:
     if re.fullmatch(r"\+?\d{1,18}(\.0*)?", text):
         return int(text.partition(".")[0])
     raise line.error(f"expected a whole number, not {quoted(text)}. Put commas between values.")
+
+
+def integers(texts: list[str], lines: list[Line]) -> list[int]:
+    return plain_integers(texts) or list(map(integer, texts, lines))
+
+
+def columns(lines: list[Line], count: int) -> list[list[str]]:
+    """`fields` for many lines, by column."""
+    texts = [line.text for line in lines]
+    if {text.count(",") for text in texts} == {count - 1} and '"' not in (
+        joined := ",".join(texts)
+    ):
+        values = list(map(str.strip, joined.split(",")))
+    else:
+        values = [value for line in lines for value in fields(line, count)]
+    return [values[column::count] for column in range(count)]
 
 
 def _abbreviates(given: str, name: str) -> bool:

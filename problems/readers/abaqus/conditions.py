@@ -94,7 +94,7 @@ def _forces(before: Floats, lines: list[Line], geometry: Geometry) -> Floats:
         target, freedom, text = fields(line, 3)
         rows = geometry.pieces[-1].nodes.rows(target, line)
         direction, value = _freedom(freedom, line), real(text, line)
-        if (twice := rows[1:][rows[1:] == rows[:-1]]).size and value:
+        if value and len(rows) > 1 and (twice := rows[1:][rows[1:] == rows[:-1]]).size:
             raise line.error(
                 f"this set lists node {geometry.node_ids[twice[0]]} twice: CalculiX loads it "
                 "twice, and Abaqus once. List it once."

@@ -7,8 +7,9 @@ import numpy as np
 
 from dlba.arrays import Floats, Ints, Texts
 from dlba.problems.readers.abaqus.assembly import Instance, instances
-from dlba.problems.readers.abaqus.cards import Card, fields, integer, real
+from dlba.problems.readers.abaqus.cards import Card, columns, integers, real
 from dlba.problems.readers.abaqus.sets import Sets
+from dlba.problems.readers.abaqus.systems import in_global_axes
 from dlba.problems.readers.numbering import Numbering
 from dlba.problems.readers.place import Line
 
@@ -67,13 +68,12 @@ def _piece(
     node_cards = [card for card in instance.cards if card.keyword == "NODE"]
     bar_cards = [card for card in instance.cards if card.keyword == "ELEMENT"]
     node_lines, (ids, *axes) = _columns(node_cards, 4, ("NSET", "INPUT", "SYSTEM=R"))
-    nodes = Numbering("node", list(map(integer, ids, node_lines)), node_lines, first_node)
+    nodes = Numbering("node", integers(ids, node_lines), node_lines, first_node)
     points = np.column_stack([list(map(real, axis, node_lines)) for axis in axes])
+    points = in_global_axes(points, instance.cards)
     bar_lines, (ids, *ends) = _columns(bar_cards, 3, ("TYPE", "ELSET", "INPUT"))
-    elements = Numbering("element", list(map(integer, ids, bar_lines)), bar_lines, first_bar)
-    bars = np.column_stack(
-        [nodes.rows_of(list(map(integer, end, bar_lines)), bar_lines) for end in ends]
-    )
+    elements = Numbering("element", integers(ids, bar_lines), bar_lines, first_bar)
+    bars = np.column_stack([nodes.rows_of(integers(end, bar_lines), bar_lines) for end in ends])
     _require_plane(points, bars - first_node, bar_cards)
     piece = Piece(
         instance,
@@ -94,8 +94,7 @@ def _columns(
     for card in cards:
         card.allow(*parameters)
     lines = [line for card in cards for line in card.data]
-    values = [value for line in lines for value in fields(line, count)]
-    return lines, [values[column::count] for column in range(count)]
+    return lines, columns(lines, count)
 
 
 def _require_plane(points: Floats, bars: Ints, cards: list[Card]) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dlba.arrays import Ints
-from dlba.problems.readers.abaqus.cards import Card, fields, integer
+from dlba.problems.readers.abaqus.cards import Card, fields, integer, integers
 from dlba.problems.readers.numbering import Numbering
 from dlba.problems.readers.place import Line, quoted
 
@@ -70,15 +70,17 @@ class Sets:
             owner, within = self._instances[instance.upper()], ()
         if card.get("GENERATE") is not None:
             return np.concatenate([np.zeros(0, np.int64), *map(owner._generated, card.data)])
-        ids: list[int] = []
+        ids, lines = [], []
         named: dict[tuple[str, bool], Ints] = {}
         for line in card.data:
             for text in filter(None, fields(line)):
                 if text.isdecimal():
-                    ids.append(owner.numbering.row(integer(text, line), line))
-                else:
+                    ids.append(text)
+                    lines.append(line)
+                else:  # however often a set is listed, twice says it all
                     named[text, (text, False) in named] = owner.rows(text, line, within)
-        return np.concatenate([np.array(ids, dtype=np.int64), *named.values()])
+        rows = owner.numbering.rows_of(integers(ids, lines), lines)
+        return np.concatenate([rows, *named.values()])
 
     def _generated(self, line: Line) -> Ints:
         """Those of a range that exist: it may well overrun them."""

@@ -9,20 +9,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from pyNastran.bdf.bdf_interface.assign_type import double_from_str
 from pyNastran.bdf.bdf_interface.utils import to_fields
 
 from dlba.errors import InputError
 from dlba.problems.readers.includes import deck_lines
+from dlba.problems.readers.numbering import plain_integers
 from dlba.problems.readers.place import Line, quoted
 
 _BOUNDARY = re.compile(r"\s*(CEND|BEGIN\s+BULK|ENDDATA)\b", re.IGNORECASE)
 _INCLUDE = re.compile(r"\s*INCLUDE\b\s*(.*)", re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
-class Card:
+class Card(NamedTuple):
     """Fields count from the name, 0, on through the continuations, without their markers."""
 
     name: str
@@ -34,9 +35,11 @@ class Card:
 
     def fields(self, count: int | None = None) -> list[str]:
         """The fields after the name; exactly `count` if that is given, the absent ones empty."""
-        texts = [text for line in self.lines for text in _standard(line)]
-        values = [value.strip() for value in to_fields(texts, self.name)[1:]]
-        if count is None:
+        texts = []
+        for line in self.lines:
+            texts += _standard(line)
+        values = list(map(str.strip, to_fields(texts, self.name)[1:]))
+        if count is None or count == len(values):
             return values
         if any(values[count:]):
             raise self.error(f"has more than its {count} fields. Remove the rest.")
@@ -71,6 +74,11 @@ class Deck:
     executive: list[Line]
     control: list[Line] | None
     cards: list[Card]
+
+
+def integers(cards: list[Card], texts: list[str]) -> list[int]:
+    """One field of each card."""
+    return plain_integers(texts) or list(map(Card.integer, cards, texts))
 
 
 def read_deck(path: Path, text: str) -> Deck:
@@ -127,19 +135,19 @@ def _continues(previous: str, marker: str) -> bool:
 
 def _standard(line: Line) -> list[str]:
     """The line as pyNastran takes it, which would drop the end of a long free-field line."""
-    text = line.text.upper()
+    text = line.text.upper().expandtabs()
+    if len(text) <= 72 and "," not in text and "=" not in text:
+        return [text]
     if "=" in text or "*" in text.partition(",")[2].rpartition(",")[0]:
         raise line.error("replication with = or * is not supported. Write the cards out.")
     if "," not in text:
-        text = text.expandtabs()
         if text[80:].strip() and text[72:80].strip()[:1] not in ("", "+", "*"):
             raise line.error("there is data past column 72. Move it to a continuation line.")
         return [text[:72]]
     first, *values = (value.strip() for value in text.split(","))
     width = 4 if "*" in first else 8
-    if values[-1][:1] == "*" or (len(values) == width + 1 and not values[-1][:1].isdigit()):
-        values.pop()  # the continuation's marker
-    elif re.fullmatch(r"\+([A-Z].*)?", values[-1]):
+    marker = r"(?![-.\d]).*" if len(values) == width + 1 else r"\*.*|\+([A-Z].*)?"
+    if re.fullmatch(marker, values[-1]):
         values.pop()
     starts = range(0, max(len(values), 1), width)
     return [",".join([first, *values[start : start + width]]) + "," for start in starts]

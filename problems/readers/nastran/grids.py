@@ -7,7 +7,7 @@ from pyNastran.bdf.cards.coordinate_systems import CORD2C, CORD2R, CORD2S
 
 from dlba.arrays import Bools, Floats
 from dlba.problems.readers.nastran.bulk import SYSTEMS, Bulk
-from dlba.problems.readers.nastran.cards import Card
+from dlba.problems.readers.nastran.cards import Card, integers
 from dlba.problems.readers.numbering import Numbering
 from dlba.problems.readers.place import quoted
 
@@ -26,7 +26,7 @@ class Grids:
             defaults = grdset.fields(8)
             cp, cd, ps = ([t or defaults[i] for t in c] for i, c in ((1, cp), (5, cd), (6, ps)))
         lines = [card.line for card in cards]
-        self.numbering = Numbering("grid", list(map(Card.integer, cards, ids)), lines)
+        self.numbering = Numbering("grid", integers(cards, ids), lines)
         self._definitions = _definitions(bulk)
         self._systems = {0: CORD2R(0, [0.0, 0.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0])}
         self._unplaced = _own_systems(cards, cp)

@@ -89,8 +89,8 @@ class Loads:
         size, *vector = map(card.real, values[1:])
         if size and not any(vector):
             raise card.error("has a size but no direction. Give its three components.")
-        directions = self.grids.directions(card.integer(values[0], 0), row, card)
-        return np.asarray(size * np.array(vector) @ directions)
+        scaled, system = size * np.array(vector), card.integer(values[0], 0)
+        return np.asarray(scaled @ self.grids.directions(system, row, card)) if system else scaled
 
     def _enforce(self, card: Card, supports: Floats, settlements: Floats) -> None:
         for rows, directions, value in entries(card, self.grids):

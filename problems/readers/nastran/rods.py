@@ -8,7 +8,7 @@ import numpy as np
 
 from dlba.arrays import Floats, Ints
 from dlba.problems.readers.nastran.bulk import RODS, Bulk
-from dlba.problems.readers.nastran.cards import Card
+from dlba.problems.readers.nastran.cards import Card, integers
 from dlba.problems.readers.nastran.grids import Grids
 from dlba.problems.readers.numbering import Numbering, grouped
 from dlba.problems.readers.place import refusal
@@ -16,11 +16,11 @@ from dlba.problems.readers.place import refusal
 
 @dataclass(frozen=True)
 class Rods:
-    """properties: each rod's property id; a CONROD, which has its own, has None."""
+    """properties: each rod's property id; for a CONROD, which holds its own, its element id."""
 
     cards: list[Card]
     ids: list[int]
-    properties: list[int | None]
+    properties: list[int]
     ends: Ints
 
 
@@ -38,42 +38,48 @@ class Properties:
 
 
 def read_rods(bulk: Bulk, grids: Grids) -> Rods:
-    cards, ids, ends = [], [], []
-    properties: list[int | None] = []
+    cards, values = [], []
     for card in bulk.named(RODS):
-        values = card.fields(8)
+        own = card.fields(8)
         if card.name == "CONROD":
-            elements = [[values[0], None, *values[1:3]]]
-        else:  # old decks have two elements on a card
-            elements = [[*values[:4]], [*values[4:]]] if any(values[4:]) else [[*values[:4]]]
-        for label, prop, first, second in elements:
+            own = [own[0], "", *own[1:3]]
+        elif any(own[4:]):  # old decks have two elements on a card
             cards.append(card)
-            ids.append(card.integer(label or ""))
-            properties.append(None if prop is None else card.integer(prop, ids[-1]))
-            ends += [grids.row(first or "", card), grids.row(second or "", card)]
-    Numbering("element", ids, [card.line for card in cards])
-    return Rods(cards, ids, properties, np.array(ends, dtype=np.int64).reshape(-1, 2))
+        else:
+            del own[4:]
+        cards.append(card)
+        values += own
+    labels, properties, *ends = (values[column::4] for column in range(4))
+    ids, lines = integers(cards, labels), [card.line for card in cards]
+    Numbering("element", ids, lines)
+    properties = [text or label for text, label in zip(properties, labels, strict=True)]
+    rows = [grids.numbering.rows_of(integers(cards, end), lines) for end in ends]
+    return Rods(cards, ids, integers(cards, properties), np.column_stack(rows))
 
 
 def read_properties(bulk: Bulk, rods: Rods) -> Properties:
     property_ids, property_cards = bulk.numbered("property", ["PROD", "PTUBE"])
     material_ids, material_cards = bulk.numbered("MAT1 material", ["MAT1"])
     material = cache(lambda row: _material(material_cards[row]))
+    kinds = list(zip([card.name for card in rods.cards], rods.properties, strict=True))
+    users = dict(zip(reversed(kinds), reversed(rods.cards), strict=True))  # the first of each kind
     sources: dict[str, Card] = {}
-    names = []
-    for card, label, prop in zip(rods.cards, rods.ids, rods.properties, strict=True):
-        source = card if prop is None else property_cards[property_ids.row(prop, card.line)]
+    names = {}
+    for kind in dict.fromkeys(kinds):
+        card, number = users[kind], kind[1]
+        own = card.name == "CONROD"
+        source = card if own else property_cards[property_ids.row(number, card.line)]
         if (card.name == "CTUBE") != (source.name == "PTUBE"):
             raise card.error(f"cannot take a {source.name}. CROD takes PROD, CTUBE takes PTUBE.")
-        names.append(f"conrod-{label}" if prop is None else str(prop))
-        sources[names[-1]] = source
+        names[kind] = f"conrod-{number}" if own else str(number)
+        sources[names[kind]] = source
     values = []
     for card in sources.values():
-        number, *section = _section(card)
-        values.append([*section, *material(material_ids.row(int(number), card.line))])
-    groups, group_names = grouped(names)
-    areas, torsion, added, moduli, densities = np.reshape(values, (-1, 5))[groups].T.copy()
-    return Properties(areas, torsion, added, moduli, densities, groups, group_names)
+        number, area, torsion, added = _section(card)
+        values.append([area, torsion, added, *material(material_ids.row(number, card.line))])
+    groups, group_names = grouped([names[kind] for kind in kinds])
+    areas, torsions, masses, moduli, densities = np.reshape(values, (-1, 5))[groups].T.copy()
+    return Properties(areas, torsions, masses, moduli, densities, groups, group_names)
 
 
 def _section(card: Card) -> tuple[int, float, float, float]:

@@ -82,6 +82,9 @@ def deck(tmp_path):
         {LOAD: f"*LOAD CASE, NAME=a\n*CLOAD\n{LOAD}*END LOAD CASE\n", "Snow": "s, PERTURBATION"},
         {"*NODE, ": "*PARAMETER\nt = 5\na = sqrt(t**2) / 2  # half\n*NODE, ", "2.5": "<a>"},
         {"*BOUNDARY": "*MATERIAL, NAME=unused\n*PLASTIC\n235., 0.\n*BOUNDARY"},
+        {"2, 8., 0.\n3, 4., 3.": "*System\n8, 0\n*Node\n2\n*System\n*Node\n3, 4, 3"},
+        {"3, 4., 3.": "*System\n1, 1, 0, 1, 5, 0\n*Node\n3, 2, -3"},
+        {"3, 4., 3.": "*System\n1, 1, 0, 1, 1, 7\n3, 1, 1\n*Node\n3, 0, 3, 2"},
         {"2.5\n": ",\n", "200.": "500."},
         {
             "*STEP, ": "*NSET, NSET=TOP\n3\n*TRANSFORM, NSET=TOP\n0, 2, 0, -1, 5, 0\n*STEP, ",

@@ -20,6 +20,9 @@ BARS = "id,node1,node2,area,modulus"
         {"bars": f'{BARS}\n1,1,3,0.25,2 000\n{BARS}\n2,2,3,0.25,"2,000.00"\n'},
         {"bars": "id;from;to;area;modulus\n1;1;3;0,25;2.000\n2;2;3;0,25;2.000\n"},
         {"supports": "node,x,y\n1,TRUE,yes\n2,1,\n2,0,1.0\n"},
+        {"loads": "case,node,fy\nTotal,3,-60\n"},
+        {"loads": "node,fy,case\n3E+00,20-,Dead\n3,-30,DEAD.\n3,-10,\x1b[1mdead\x1b[0m\n"},
+        {"loads": "node,fy,case\n3,-1,G\n3,-60,g\n", "nodes": "x,y,z\n0,0,\n8,0,\n4,3,\n"},
         {"loads": "node,Fy\n3,\u221220\n3,(40.00)\n1,99\n"},
         {
             "nodes": "id,x [mm],y [mm]\n1,0,0\n2,8,0\n3,4,3\n",

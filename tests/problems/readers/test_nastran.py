@@ -79,7 +79,7 @@ def test_a_support_that_slides_out_lowers_the_apex_without_force(deck, changes):
 
 def test_autospc_holds_a_dangling_grid_unless_it_is_turned_off(deck):
     dangling = f"{APEX}\nGRID,4,,5.,1.,2.\nCROD,3,10,1,4"
-    assert solved(read_model(deck({APEX: dangling}))).forces[0] == pytest.approx([-50, -50, 0])
+    assert solved(read_model(deck({APEX: dangling}))).forces[0] == pytest.approx([0, -50, -50])
     assert "node 4" in refusal(deck({APEX: f"{dangling}\nPARAM,AUTOSPC,NO"}))
 
 
@@ -136,6 +136,7 @@ def test_without_pynastran_the_message_says_how_to_get_it(deck, monkeypatch):
         ({APEX: "GRID,3,5,4.,3."}, "line 9: coordinate system 5 is missing"),
         ({APEX: f"GRID,3,5\n{TURNED.replace('5,,', '5,5,')}"}, "CORD2R 5 depends on itself"),
         ({APEX: "GRID,3,,4.,3.x"}, "line 9: GRID has '3.X' for a number"),
+        ({APEX: "GRID,3,,4.\t3.,0."}, "line 9: GRID has '4.      3.' for a number"),
         ({APEX: "GRID,3,,*4.,=,=="}, "line 9: replication"),
         ({SPC: "SPC1,1,12,1,,,,,,+A\n+B,2"}, "line 15: this continuation does not follow"),
     ],

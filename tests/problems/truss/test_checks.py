@@ -48,6 +48,13 @@ def test_a_very_slender_truss_is_no_mechanism_until_it_loses_a_diagonal():
         checked(cantilever(1000, without=(1999, 2002)))
 
 
+def test_a_small_mechanism_among_many_bars_is_named():
+    sliding = [(3, 4)] * 50 + [(1, 3), (2, 4)]
+    truss = truss_of([[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], sliding, PINS, SNOW)
+    with pytest.raises(InputError, match="node 3 along x, node 4 along x"):
+        checked(truss)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_mechanism_is_found_exactly_when_the_bars_lack_rank(seed):
     truss = random_truss(seed)
