@@ -23,7 +23,7 @@ class Subject:
 
     truss: Truss
     weight: float | None
-    weight_unit: str = ""
+    weight_unit: str = "(density x volume, in the model's own units)"
     partitioner: str = "metis"
 
 
@@ -38,6 +38,11 @@ def read_subject(source: str, overrides: Sequence[str], design: str | None) -> S
         raise InputError(
             f"{source}: there is no such file or folder. Give a model, a YAML study, or one of the "
             f"bundled studies: {', '.join(bundled_studies())}."
+        )
+    if path.suffix.lower() in (".h5", ".hdf5"):
+        raise InputError(
+            f"{source}: this is a results file. To analyse one of its designs, first make it a "
+            f"model: dlba export {source} --design compromise -o design.inp"
         )
     if overrides:
         raise InputError(

@@ -23,6 +23,8 @@ from dlba.problems.truss.statics import Kinematics
 
 _IMPERFECTION = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
 """EN 1993-1-1, Table 6.1."""
+_STRAINS = (1e-5, 0.5)
+"""Strength / modulus; outside this range the two are surely in different units."""
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,7 @@ class CheckMaker:
                 f"{key}: there is no strength to compare with. Set problem.material.strength, "
                 "or both tension and compression here."
             )
+        self._check_strengths(group, (tension, compression), key)
         rule = _Stress(group, tension / limit.safety, compression / limit.safety, resisted=True)
         return self._on_bars("stress", group, self.truss.moduli, rule, limit, key)
 
@@ -185,10 +188,20 @@ class CheckMaker:
             raise InputError(
                 f"{key}.curve: it needs a yield stress. Set problem.material.strength."
             )
+        self._check_strengths(group, (strength,), key)
         slenderness = (slender * strength / truss.moduli)[truss.groups == group]
         rule = _Curve(group, _IMPERFECTION[limit.curve], slenderness)
         weights = limit.safety * truss.moduli / strength
         return self._on_bars("buckling", group, weights, rule, limit, key)
+
+    def _check_strengths(self, group: int, strengths: tuple[float, ...], key: str) -> None:
+        modulus = self.truss.moduli[self.truss.groups == group].max()
+        for strength in strengths:
+            if not _STRAINS[0] < strength / modulus < _STRAINS[1]:
+                raise InputError(
+                    f"{key}: a strength of {strength:g} does not go with a modulus of {modulus:g}. "
+                    "Give it in the same unit, here or in problem.material.strength."
+                )
 
     def _on_bars(
         self, what: str, group: int, weights: Floats, rule: Rule, limit: Limit, key: str

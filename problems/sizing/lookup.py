@@ -24,5 +24,5 @@ def _advice(name: str, known: Sequence[str]) -> str:
     folded = {str(other).casefold(): str(other) for other in known}
     if near := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.75):
         return f"Did you mean {folded[near[0]]!r}?"
-    more = ", ..." if len(known) > _LISTED else ""
+    more = f" and {len(known) - _LISTED:,} more" if len(known) > _LISTED else ""
     return f"Choose from {', '.join(known[:_LISTED])}{more}." if len(known) else "There are none."

@@ -126,7 +126,7 @@ def _options(spec: Sections, units: Units, key: str) -> Options:
         areas = sorted(set(spec.areas or ()))
         names = tuple(f"{area:.12g}" for area in areas)
         return Options("listed", _by_area(areas, spec.inertia_factor), names)
-    catalogue = _catalogue(spec.catalogue, units)
+    catalogue = _catalogue(spec.catalogue, units, key)
     kept = _allowed(catalogue, spec, key)
     shape = catalogue.inertias / catalogue.areas**2
     shape = np.where(np.isnan(shape), spec.inertia_factor or np.nan, shape)
@@ -139,9 +139,14 @@ def _by_area(areas: list[float], inertia_factor: float | None) -> Floats:
     return np.array([[area, inertia_factor or np.nan, np.nan, np.nan] for area in areas])
 
 
-def _catalogue(path: Path, units: Units) -> Catalogue:
+def _catalogue(path: Path, units: Units, key: str) -> Catalogue:
     if path.name == _BUNDLED:
         path = Path(str(resources.files("dlba.configs") / f"{_BUNDLED}.csv"))
+    if not path.exists():
+        raise InputError(
+            f"{key}.catalogue: there is no file {path}. Name a CSV file, or {_BUNDLED} for the "
+            "bundled tubes."
+        )
     return read_catalogue(path, units.millimetres)
 
 

@@ -21,6 +21,8 @@ def varying(**variable):
         ({"limits": {"displacement": [{"limit": 1, "directions": ["z"]}]}}, "held by a support"),
         ({"material": {"modulus": 210e9, "density": 7850}}, "no strength"),
         ({"material": {"modulus": 210e9}}, "problem.material.density"),
+        ({"limits": {"stress": {"tension": 355}}}, "strength of 355 does not go with a modulus"),
+        ({"sections": {"catalogue": "chs"}}, "chs-en10210 for the bundled"),
         ({"units": "N-mm"}, "no structural material has a modulus of 2.1e\\+11 MPa"),
         ({"combinations": {"U": {"Q": 1.5}}}, "problem.combinations.U: there is no load case"),
         ({"self_weight": {}}, "normal to the plane"),
