@@ -85,8 +85,8 @@ class _Pilot:
         self._within(seconds, lambda: self._master.search(optimizer, self, self._outcomes.append))
         end = self._tally()
         first, last = self._window(end, optimizer.done)
-        self._within(seconds / 2, lambda: self._master.run(self._counted(self._closing())))
-        closing = {n: c * front / self._front_sample for n, c in (self._items - end.items).items()}
+        share = self._close(seconds / 2) / front
+        closing = {name: items / share for name, items in (self._items - end.items).items()}
         loads = {}
         for name, times in measured_times(self._schedule).items():
             rate, lump = _rate(name, first, last)
@@ -104,16 +104,13 @@ class _Pilot:
         self._latest = designs
         return self._counted(self._problem.evaluate(designs))
 
-    @property
-    def _front_sample(self) -> int:
-        return min(len(self._latest), self._master.ranks)
-
-    def _closing(self) -> Steps[None]:
-        """What a run does with its front, on a few designs."""
-        designs = self._latest[: self._front_sample]
+    def _close(self, seconds: float) -> int:
+        """Do to a few designs what a run does to its front. Returns how many they were."""
+        designs, run = self._latest[: 2 * self._master.ranks], self._master.run
         if any(outcome.reduced.any() for outcome in self._outcomes):
-            yield from self._problem.verify(designs)
-        yield from self._problem.appraise(designs)
+            self._within(seconds, lambda: run(self._counted(self._problem.verify(designs))))
+        self._within(seconds, lambda: run(self._counted(self._problem.appraise(designs))))
+        return len(designs)
 
     def _tally(self) -> _Tally:
         return _Tally(self._master.now(), self._designs, self._items.copy(), self._requests.copy())
@@ -147,7 +144,7 @@ class _Pilot:
         deadline = self._master.now() + seconds
 
         def watch() -> None:
-            if self._master.now() > deadline:
+            if self._examples and self._master.now() > deadline:
                 self._gather()
                 if set(self._examples) <= set(self._schedule.kind.tolist()):
                     raise Stopped

@@ -1,0 +1,260 @@
+"""Jobs for the tests to start under mpirun. Rank 0 prints what each named one found, as JSON."""
+
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from dlba.balancer.plan import spread
+from dlba.balancer.strategies import create_strategy
+from dlba.errors import DlbaError, SolverError, Stopped
+from dlba.optimizers.choice import Settings, create
+from dlba.optimizers.protocol import Evaluations, Space
+from dlba.problems.protocol import Column, Done, Kind, Layout, Outcome, Share, Work
+from dlba.runtime.lead import lead
+from dlba.runtime.world import world
+
+LAYOUT = Layout(
+    Space(np.zeros(3), np.ones(3), np.zeros(3, dtype=bool)),
+    (Column("x"), Column("y"), Column("z")),
+    (Column("f"), Column("g")),
+    (Column("limit"),),
+)
+ANY_SIZE = Kind("any", tuple(range(1, 9)))
+
+
+class Echo:
+    """Returns each item, the payload last received, and what the group's ranks agree it is."""
+
+    def __init__(self, mishap=lambda group: None):
+        self.mishap, self.payload, self.shares = mishap, 0, 0
+        self.prepared, self.formed, self.most = [], 0, 0
+
+    def prepare(self, kind, group):
+        if not any(group is known for known in self.prepared):
+            self.prepared.append(group)
+            self.formed, self.most = self.formed + 1, max(self.most, len(self.prepared))
+
+    def perform(self, kind, items, group):
+        assert any(group is known for known in self.prepared)
+        self.mishap(group)
+        members = group.allgather(world().rank)
+        facts = np.tile([self.payload, len(members), members[0]], (len(items), 1))
+        return Done(np.column_stack([np.mean(group.allgather(items), axis=0), facts]))
+
+    def receive(self, payload):
+        self.payload = np.max(payload)
+
+    def release(self, group):
+        group.allgather(None)
+        self.prepared = [known for known in self.prepared if known is not group]
+
+    def evaluate(self, designs):
+        """Every third batch shares something. A row fails if it meets the wrong payload."""
+        self.shares += 1
+        if self.shares % 3 == 0:
+            yield Share(self.shares)
+        expected = self.payload
+        values = (yield Work(ANY_SIZE, designs)).values.round(12)
+        objectives = np.column_stack([values[:, 0], 1 - values[:, 0] + values[:, 1]])
+        evaluations = Evaluations(
+            designs, objectives, values[:, 2:3] - 0.7, values[:, 3] != expected
+        )
+        return Outcome(evaluations, np.zeros(len(designs), dtype=bool))
+
+
+class Erratic:
+    """A strategy that splits the ranks at random."""
+
+    whole_designs = False
+
+    def __init__(self):
+        self._rng = np.random.default_rng(0)
+
+    def sizes(self, possible):
+        return possible
+
+    def plan(self, count, ranks, times):
+        phase = ()
+        while count and ranks:
+            size = int(self._rng.choice([size for size in times if size <= ranks]))
+            items = count if size == ranks else int(self._rng.integers(1, count + 1))
+            phase, count, ranks = phase + spread(items, size, 1), count - items, ranks - size
+        return (phase,)
+
+
+def batches(count, items=6, kind=ANY_SIZE):
+    for _ in range(count):
+        done = yield Work(kind, np.arange(items, dtype=float)[:, None])
+        assert np.array_equal(done.values[:, 0], np.arange(items))
+
+
+def search(mode, strategy):
+    problem, outcomes = Echo(), []
+
+    def body(master):
+        optimizer = create("nses", LAYOUT.space, 2, 1, Settings(8, 8, generations=5, mode=mode))
+        master.search(optimizer, problem, outcomes.append)
+        told = Evaluations.join([outcome.evaluations for outcome in outcomes])
+        sizes = sorted(set(master.take_schedule().ranks.tolist()))
+        return {"told": told.objectives.tolist(), "stale": int(told.failed.sum()), "sizes": sizes}
+
+    found = lead(problem, world(), strategy, body)
+    everywhere = world().allgather((found, len(problem.prepared)))
+    return {**found, "agreed": everywhere == [(found, 0)] * world().size}
+
+
+def searches():
+    return {mode: search(mode, Erratic()) for mode in ("sync", "async", "steady-state")}
+
+
+def large_messages():
+    """A payload of 10 MB, items of 80 kB and result rows of 8 MB."""
+
+    class Wide(Echo):
+        def perform(self, kind, items, group):
+            time.sleep(0.02)
+            return Done(np.repeat(items + self.payload, 100, axis=1))
+
+    def steps():
+        yield Share(np.full(1_250_000, 0.5))
+        items = np.repeat(np.arange(6.0)[:, None], 10_000, axis=1)
+        values = (yield Work(Kind("large"), items)).values
+        values += 1  # results must be writable
+        return [values.shape, values.min(axis=1).tolist(), values.max(axis=1).tolist()]
+
+    return lead(Wide(), world(), create_strategy(), lambda master: master.run(steps()))
+
+
+def mixed_sizes():
+    """Four items on three ranks, where two ranks are more than three times as fast as one."""
+
+    def body(master):
+        master.run(batches(6, items=4, kind=Kind("any", (1, 2))))
+        return {name: column.tolist() for name, column in vars(master.take_schedule()).items()}
+
+    problem = Echo(lambda group: time.sleep({1: 0.2, 2: 0.05}[group.size]))
+    return lead(problem, world(), create_strategy(), body)
+
+
+def _resident():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def resplits(count=5000):
+    """Each rank's groups, communicator numbers and memory, over many random splits."""
+    from dlba.balancer import roster
+
+    roster.GROUPS_PER_RANK = 1  # so that even a few ranks keep dissolving groups
+    handles, memory = [0], []
+
+    class Gauged(Echo):
+        def prepare(self, kind, group):
+            super().prepare(kind, group)
+            if group.size > 1:  # MPI gives each new communicator the lowest free number
+                handles[0] = max(handles[0], group.py2f() & 0xFFFF)
+
+        def receive(self, payload):
+            memory.append((_resident(), handles[0]))
+
+    def steps(master):
+        for _ in range(10):
+            yield from batches(count // 10, items=3)
+            phase = master.take_schedule().phase.max()
+            yield Share(None)
+        return int(phase) + 1
+
+    problem = Gauged()
+    phases = lead(problem, world(), Erratic(), lambda master: master.run(steps(master)))
+    mine = {"formed": problem.formed, "most": problem.most, "gauges": memory}
+    return {"phases": phases, "ranks": world().allgather(mine)}
+
+
+def idle():
+    """How often a second a rank with nothing to do wakes up, and the least that it sleeps."""
+    naps, sleep = [], time.sleep
+    time.sleep = lambda seconds: (naps.append(seconds), sleep(seconds))
+    lead(Echo(), world(), create_strategy(), lambda _: sleep(1))
+    time.sleep = sleep
+    return world().allgather({"naps": len(naps), "longest": max(naps, default=0)})[-1]
+
+
+def _raised(problem, strategy, body, grace=60):
+    """The error that each rank ends with."""
+    try:
+        lead(problem, world(), strategy, body, grace)
+    except Exception as error:
+        return world().allgather([type(error).__name__, str(error)])
+    return None
+
+
+def _raise_on(ranks, error):
+    def mishap(group):
+        time.sleep(0.01)
+        if world().rank in ranks:
+            raise error
+
+    return mishap
+
+
+def _for_ever(master):
+    master.run(batches(10**9))
+
+
+def _stop_soon(master):
+    def watch():
+        if master.now() > 0.3:
+            raise Stopped("stopped by the clock")
+
+    master.watch = watch
+    _for_ever(master)
+
+
+def errors():
+    """Errors after which the job can still be wound up, and so be used for the next."""
+    last, narrow, wide = (
+        [world().size - 1],
+        create_strategy("analysis-per-rank"),
+        create_strategy("fixed"),
+    )
+    singular, everyone = SolverError("a mechanism"), range(world().size)
+    return {
+        "worker": _raised(Echo(_raise_on(last, singular)), narrow, _for_ever),
+        "worker's bug": _raised(Echo(_raise_on(last, SystemExit(3))), narrow, _for_ever),
+        "master's task": _raised(Echo(_raise_on([0], singular)), narrow, _for_ever),
+        "whole group": _raised(Echo(_raise_on(everyone, singular)), wide, _for_ever),
+        "body's bug": _raised(Echo(), narrow, lambda _: {}["key"]),
+        "stop": _raised(Echo(), Erratic(), _stop_soon),
+    }
+
+
+def one_rank_leaves_its_group():
+    _raised(Echo(_raise_on([1], DlbaError("out of step"))), create_strategy("fixed"), _for_ever, 1)
+
+
+def master_leaves_its_group():
+    _raised(Echo(_raise_on([0], DlbaError("out of step"))), create_strategy("fixed"), _for_ever, 1)
+
+
+def stop_during_a_long_task():
+    problem = Echo(lambda group: time.sleep(3600 * world().rank))
+    _raised(problem, create_strategy("analysis-per-rank"), _stop_soon, 1)
+
+
+def _die(group):
+    if world().rank == 1:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
+def a_rank_dies():
+    _raised(Echo(_die), create_strategy(), _for_ever)
+
+
+if __name__ == "__main__":
+    answers = {name: globals()[name]() for name in sys.argv[1:]}
+    if world().rank == 0:
+        print(json.dumps(answers))

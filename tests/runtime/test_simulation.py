@@ -1,0 +1,128 @@
+import time
+
+import numpy as np
+import pytest
+
+from dlba.balancer.strategies import create_strategy
+from dlba.optimizers.choice import Settings, create
+from dlba.problems.protocol import Done, Kind, Work
+from dlba.runtime.schedule import Schedule
+from dlba.runtime.simulation.executor import Cluster
+from dlba.runtime.simulation.measured import idle_seconds, measured_noise, measured_times
+from dlba.runtime.simulation.pilot import pilot_workload
+from dlba.runtime.simulation.predict import predict
+from dlba.runtime.simulation.standin import StandIn
+from dlba.runtime.simulation.workload import Load, Workload
+from dlba.solvers.protocol import Alone
+from tests.balancer.oracle import PAPER_TIMES
+from tests.runtime.scenarios import LAYOUT
+
+
+def predicted(cluster, workload, settings, strategy="dlba", effort=0):
+    optimizer = create("nses", LAYOUT.space, 2, 1, settings)
+    return predict(optimizer, LAYOUT, workload, create_strategy(strategy), cluster, effort)
+
+
+def paper(infeasible=1 / 3):
+    return Workload({"analysis": Load(PAPER_TIMES, 20)}, infeasible)
+
+
+@pytest.mark.parametrize(
+    ("mode", "ranks", "least"),
+    [
+        *zip(
+            ["sync"] * 6,
+            (50, 75, 100, 250, 500, 2000),
+            (0.984, 0.966, 0.963, 0.896, 0.92, 0.8),
+            strict=True,
+        ),
+        *zip(
+            ["steady-state"] * 6,
+            (50, 75, 100, 250, 500, 2000),
+            (0.993, 0.973, 0.971, 0.918, 0.97, 0.95),
+            strict=True,
+        ),
+    ],
+)
+def test_efficiency_is_at_least_the_papers(mode, ranks, least):
+    assert least <= predicted(Cluster(ranks), paper(), Settings(mode=mode)).efficiency <= 1
+
+
+@pytest.mark.parametrize(
+    ("strategy", "generation"),
+    [("design-per-rank", 2 * 20), ("analysis-per-rank", 4), ("fixed", 200 * 0.0541)],
+)
+def test_the_comparison_patterns_take_the_time_worked_out_by_hand(strategy, generation):
+    # 10 designs of 20 samples on 50 ranks, or on 5 for whole designs; generations 0 to 200.
+    ranks = 5 if strategy == "design-per-rank" else 50
+    prediction = predicted(Cluster(ranks, 0), paper(infeasible=0), Settings(10, 10), strategy)
+    assert prediction.generations < 10
+    assert prediction.seconds == pytest.approx(201 * generation, rel=0.02)
+    assert prediction.serial == pytest.approx(201 * 200)
+
+
+def test_an_extrapolation_agrees_with_the_whole_simulation():
+    arguments = (
+        Cluster(16),
+        Workload({"analysis": Load(PAPER_TIMES, 3, once=500)}, 0),
+        Settings(10, 10, 40),
+    )
+    short, whole = predicted(*arguments), predicted(*arguments, effort=10**9)
+    assert short.generations < whole.generations == 40
+    assert short.seconds == pytest.approx(whole.seconds, rel=0.02)
+
+
+def test_the_masters_cost_per_message_limits_a_large_job():
+    # Each task costs the master two messages, so 10 ms a message allows 50 tasks a second.
+    settings = Settings(20, 20, mode="steady-state")
+    prediction = predicted(Cluster(500, 0.01), paper(), settings)
+    assert prediction.serial / prediction.seconds == pytest.approx(50, rel=0.15)
+
+
+def test_noise_lengthens_a_barrier_by_the_expected_maximum():
+    # The largest of 20 normal values lies 1.87 deviations above their mean.
+    workload = Workload({"analysis": Load({1: 1.0}, 2)}, 0, noise=0.05)
+    prediction = predicted(Cluster(20), workload, Settings(10, 10, 99), effort=10**9)
+    assert prediction.seconds == pytest.approx(100 * (1 + 1.87 * 0.05), rel=0.01)
+
+
+def test_a_schedule_gives_times_idle_time_and_noise():
+    rows = [("a", 2, 1, 0, 0, 1.0, 3.0), ("a", 1, 1, 1, 0, 1.0, 5.0), ("a", 1, 2, 0, 1, 6.0, 6.5)]
+    schedule = Schedule.of([*rows, ("b", 4, 1, 0, 2, 8.0, 9.0)])
+    assert measured_times(schedule) == {"a": {1: 2.0, 2: 0.5}, "b": {1: 0.25}}
+    assert idle_seconds(schedule, 0, 10) == 1 + 1 + 1.5 + 1
+    assert idle_seconds(schedule, 2, 7) == 1 + 0.5
+    seconds = np.random.default_rng(0).lognormal(0, 0.1, 2000)
+    noisy = Schedule.of([("a", 1, 1, 0, 0, 0.0, end) for end in seconds])
+    assert measured_noise(noisy) == pytest.approx(0.1, rel=0.1)
+
+
+class Dozing(StandIn):
+    """Sleeps for a millisecond an item, and appraises each front design with 7 more."""
+
+    def prepare(self, kind, group):
+        pass
+
+    def release(self, group):
+        pass
+
+    def perform(self, kind, items, group):
+        time.sleep(1e-3 * len(items))
+        return Done(items)
+
+    def appraise(self, designs):
+        yield Work(Kind("validation"), np.zeros((7 * len(designs), 1)))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "generations"), [(0, 200), (60, 2)], ids=["cut short", "whole"]
+)
+def test_a_pilot_finds_the_work_per_design_and_that_on_the_front(seconds, generations):
+    problem = Dozing(LAYOUT, Workload({"analysis": Load({1: 1}, 3)}, 0), float, seed=0)
+    optimizer = create("nses", LAYOUT.space, 2, 1, Settings(10, 10, generations))
+    loads = pilot_workload(problem, Alone(), optimizer, 10, seconds).loads
+    assert {name: (load.per_design, load.once) for name, load in loads.items()} == {
+        "analysis": (3, 0),
+        "validation": (0, 70),
+    }
+    assert loads["analysis"].times[1] >= 1e-3
