@@ -3,7 +3,10 @@
 import argparse
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+from dlba import configs
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,9 @@ def launcher_rank() -> int | None:
 
 def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     """Add STUDY and --set, which arrive as `arguments.study` and the list `arguments.set`."""
+    bundled = sorted(path.stem for path in Path(configs.__file__).parent.glob("*.yaml"))
     parser.add_argument(
-        "study", metavar="STUDY", help="a YAML file, or the name of a bundled study such as hangar"
+        "study", metavar="STUDY", help=f"a YAML file, or a bundled study: {', '.join(bundled)}"
     )
     parser.add_argument(
         "--set",

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import difflib
 import importlib
 import io
 import json
@@ -49,14 +50,27 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
-    parser = _parser(chosen=argv[0] if argv else "")
     if _rank() == 0:
-        return parser.parse_args(argv or ["--help"], argparse.Namespace(argv=argv))
+        return _parse_aloud(argv)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         try:
-            return parser.parse_args(argv, argparse.Namespace(argv=argv))
+            return _parse_aloud(argv)
         except SystemExit:
             raise SystemExit(0) from None
+
+
+def _parse_aloud(argv: list[str]) -> argparse.Namespace:
+    chosen = next((word for word in argv if not word.startswith("-")), "")
+    parser = _parser(chosen)
+    if chosen not in COMMANDS and (near := difflib.get_close_matches(chosen, COMMANDS, n=1)):
+        parser.error(f"there is no command {chosen!r}. Did you mean {near[0]}?")
+    arguments, unknown = parser.parse_known_args(argv or ["--help"])
+    if unknown:
+        hint = " A study's keys are set as in --set optimizer.generations=50." * (
+            "set" in arguments
+        )
+        arguments.refuse(f"unrecognised arguments: {printable(' '.join(unknown))}.{hint}")
+    return arguments
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
@@ -77,7 +91,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             module = importlib.import_module(f"dlba.cli.{name}")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
-            command.set_defaults(execute=module.execute)
+            command.set_defaults(execute=module.execute, refuse=command.error)
     return parser
 
 

@@ -10,6 +10,8 @@ from dlba.optimizers.protocol import Evaluations
 from dlba.optimizers.ranking import nondominated, thin
 from dlba.results.reader import scaled
 
+_TRUSTING_ROUNDS = 6
+
 
 @dataclass(frozen=True)
 class Candidates:
@@ -51,10 +53,11 @@ def verified_front(
     gap for another, and the rest stay, so that no more are checked than need be.
     """
     pool = candidates[candidates.evaluations.feasible]  # a copy, which takes the true values
-    values = pool.evaluations
-    chosen = np.empty(0, dtype=np.int64)
+    values, told = pool.evaluations, Evaluations.join([pool.evaluations])
+    chosen, rounds = np.empty(0, dtype=np.int64), 0
     while True:
-        chosen = _choose(values.objectives, _best_rows(values), chosen, count)
+        judged = values if rounds < _TRUSTING_ROUNDS else _wary(pool, told)
+        chosen = _choose(judged.objectives, _best_rows(judged), chosen, count)
         unchecked = chosen[pool.reduced[chosen]]
         if len(unchecked) == 0:
             return pool[chosen]
@@ -63,6 +66,27 @@ def verified_front(
         values.constraints[unchecked] = true.constraints
         values.failed[unchecked] = true.failed
         pool.reduced[unchecked] = False
+        rounds += 1
+
+
+def _wary(pool: Candidates, told: Evaluations) -> Evaluations:
+    """The pool with its unchecked rows made worse by twice the worst error found so far.
+
+    A search on continuous variables crowds thousands of designs within the reduced model's error
+    of a limit, or of each other. Taken at their word, they would all be checked and dropped.
+    """
+    values, unchecked = pool.evaluations, pool.reduced[:, None]
+    sound = ~values.failed[:, None]
+    size = np.maximum(abs(told.objectives), np.finfo(float).tiny)
+    relative = ((values.objectives - told.objectives) / size).max(axis=0, where=sound, initial=0)
+    absolute = (values.constraints - told.constraints).max(axis=0, where=sound, initial=0)
+    wary = Evaluations(
+        values.designs,
+        values.objectives + 2 * unchecked * np.minimum(relative, 1) * size,
+        values.constraints + 2 * unchecked * absolute,
+        values.failed,
+    )
+    return wary if wary.feasible.any() else values
 
 
 def _best_rows(evaluations: Evaluations) -> Ints:

@@ -156,7 +156,9 @@ def _read_if_unchanged(path: Path) -> Results | None:
         if os.fstat(stream.fileno()).st_mtime_ns != before.st_mtime_ns:
             return None
     if results is None:
-        raise InputError(f"{path} is not a results file, or is cut short: HDF5 cannot read it.")
+        raise InputError(
+            f"{path} is not a results file (the .h5 file that `dlba run` writes), or is cut short."
+        )
     return results
 
 

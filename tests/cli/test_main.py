@@ -59,6 +59,20 @@ def test_an_error_is_one_line_and_its_exit_status(answering, capsys, error, stat
     assert json.loads(out)["message"] == "why"
 
 
+@pytest.mark.parametrize(
+    ("argv", "told"),
+    [
+        (["analyze", "hangar"], "Did you mean analyse?"),
+        (["run", "hangar", "--generations", "5"], "--set optimizer.generations=50"),
+    ],
+)
+def test_a_mistaken_command_line_gets_its_cure(answering, capsys, argv, told):
+    with pytest.raises(SystemExit) as exit:
+        main(argv)
+    assert exit.value.code == 2
+    assert told in capsys.readouterr().err.splitlines()[-1]
+
+
 def test_json_is_strict_and_text_cannot_steer_the_terminal(answering, capsys):
     answering(Reply({"a": np.array([1, np.nan]), "b": "NaN", "c": np.int64(3)}, "é\x1b[2J\rx\n"))
     main(["plan", "--json"])

@@ -62,6 +62,22 @@ def test_one_dropped_design_of_a_thinned_front_costs_one_more_check():
     assert {0, 299} <= set(front.numbers)
 
 
+def test_a_crowd_within_the_models_error_of_a_limit_is_not_checked_one_by_one():
+    slack = np.geomspace(1e-9, 1e-1, 5000)
+    seen = evaluations(1 + slack[:, None], -slack)
+    front, checked = front_of(seen, evaluations(seen.objectives, 1e-4 - slack), 1)
+    assert len(checked) < 10
+    assert 1.0001 <= front.evaluations.objectives[0, 0] < 1.0003
+
+
+def test_nor_is_a_crowd_within_its_error_of_each_other():
+    x = np.linspace(1, 2, 5000)
+    seen = evaluations(np.column_stack([x, 1 / x]))
+    front, checked = front_of(seen, evaluations(seen.objectives * [1, 1.01]), 10)
+    assert len(front) == 10
+    assert len(checked) < 100
+
+
 def test_no_feasible_design_gives_an_empty_front():
     seen, true = evaluations([[1, 2], [2, 1]], [1, -1]), evaluations([[1, 2], [2, 1]], [1, 1])
     front, checked = front_of(seen, true, 5)
@@ -82,10 +98,10 @@ def test_whatever_the_errors_the_front_is_true_feasible_and_nondominated(seed):
     front, checked = front_of(seen, true, count, reduced)
 
     found = front.evaluations.objectives
-    assert len(front) == count
+    assert 0 < len(front) <= count
     assert np.array_equal(found, points[front.numbers])
     assert true.feasible[front.numbers].all()
-    assert (found[:, None] <= found[None]).all(axis=2).sum() == count
+    assert (found[:, None] <= found[None]).all(axis=2).sum() == len(front)
     assert (np.diff(found[:, 0]) >= 0).all()
     assert len(set(checked)) == len(checked)
     assert reduced[checked].all()
