@@ -1,9 +1,8 @@
 """What the report's charts share. A chart is a Plotly figure as plain data, with a note."""
 
 import html
+import math
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from dlba.arrays import Floats
 
@@ -46,4 +45,4 @@ def literal(text: str) -> str:
 
 def series(values: Floats) -> list[float | None]:
     """JSON has no NaN; null makes a gap in a line."""
-    return list(np.where(np.isfinite(values), values.astype(object), None))
+    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -59,7 +59,7 @@ def hypervolumes(objectives: Floats, feasible: Bools, counts: Ints) -> Floats:
 
 
 def _counts(total: int) -> Ints:
-    return np.unique(np.ceil(np.linspace(0, total, _POINTS + 1)[1:]).astype(np.int64))
+    return np.asarray(np.unique(np.ceil(np.linspace(0, total, _POINTS + 1)[1:])), dtype=np.int64)
 
 
 def _least_so_far(values: Floats, counts: Ints) -> Floats:

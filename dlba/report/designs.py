@@ -115,7 +115,7 @@ def _constraints_note(results: Results, members: Members | None) -> str:
     )
     if members is None:
         return f"{which}Each is relative to its bound, and holds at or below 0."
-    averaged = ", averaged over the samples" * ("uncertainty/factors" in results)
+    averaged = ", averaged over the samples" * bool(results.study["uncertainty"]["variables"])
     return f"{which}Demand over limit{averaged}."
 
 

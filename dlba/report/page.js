@@ -27,6 +27,8 @@ async function unpack(name) {
   return new Response(stream).arrayBuffer();
 }
 
+const unpackText = async (name) => new TextDecoder().decode(await unpack(name));
+
 async function unpackModel(description) {
   const [nodes, bars, groups, steps] = await Promise.all(
     ["nodes", "bars", "groups", "utilisation"].map(unpack));
@@ -153,12 +155,14 @@ class Choice {
 }
 
 async function start() {
-  const content = JSON.parse(new TextDecoder().decode(await unpack("content")));
+  const content = JSON.parse(await unpackText("content"));
   // Every panel takes its place before any is drawn, because each is drawn to its size.
   for (const id of Object.keys(content.charts)) reveal(`#${id}`);
   const view = content.model && new StructureView(reveal("#structure"), await unpackModel(content.model));
   const choice = content.designs.length > 0 ? new Choice(content, view) : null;
   choice?.choose(content.first);
+  // Plotly takes longer to start than all the rest, which is on the screen by then.
+  document.head.append(element("script", { text: await unpackText("plotly") }));
   for (const [id, figure] of Object.entries(content.charts)) {
     const chart = await drawChart(id, figure);
     if (id === "front") await choice.follow(chart);

@@ -39,7 +39,6 @@ def page(results: Results) -> str:
         warnings="\n".join(f'<p class="warning">{escape(text)}</p>' for text in _warnings(results)),
         packs="\n".join(_pack(name, data) for name, data in _data(results).items()),
         style=_asset("page.css"),
-        plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
         script="\n".join(map(_asset, _SCRIPTS)),
     )
 
@@ -53,13 +52,13 @@ def _data(results: Results) -> dict[str, bytes]:
     }
     content = design_panels(results, members)
     content["charts"] = {name: chart for name, chart in charts.items() if chart}
-    arrays = {}
+    packs = {"plotly": files("plotly").joinpath("package_data/plotly.min.js").read_bytes()}
     if members and len(results.designs):
         content["model"] = structure_description(results, members)
-        arrays = structure_arrays(results, members.truss)
+        packs |= structure_arrays(results, members.truss)
     return {
         "content": json.dumps(content, allow_nan=False, separators=(",", ":")).encode(),
-        **arrays,
+        **packs,
     }
 
 

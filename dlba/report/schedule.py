@@ -1,5 +1,8 @@
 """The chart of which ranks worked when, in groups of which size."""
 
+import math
+from itertools import cycle
+
 import numpy as np
 
 from dlba.arrays import Floats, Ints
@@ -22,31 +25,17 @@ def schedule_chart(results: Results) -> Json | None:
     """A grid of ranks by time for each group size, so that any number of tasks takes equal room."""
     if "schedule/start" not in results or len(results["schedule/start"]) == 0:
         return None
-    first, sizes = (
-        results["schedule/first"].astype(np.int64),
-        results["schedule/ranks"].astype(np.int64),
-    )
-    start, end = results["schedule/start"], results["schedule/end"]
-    ranks, seconds = int(results["launches/ranks"].max()), float(end.max())
-    height = -(-ranks // _MOST_ROWS)
-    traces = []
-    for colour, size in enumerate(np.unique(sizes).tolist()):
-        own = sizes == size
-        times = np.column_stack([start[own], end[own]]) * (_COLUMNS / seconds)
-        busy = busy_shares(first[own], size, times, (ranks, _COLUMNS))
-        tops = np.arange(0, ranks, height)
-        rows = np.add.reduceat(busy, tops) / np.diff(tops, append=ranks)[:, None]
-        traces.append(_grid(rows, size, _COLOURS[colour % len(_COLOURS)], seconds, height))
-    rank_axis = {**axis("rank"), "range": [ranks - 0.5, -0.5], "showgrid": False}
+    ranks = int(results["launches/ranks"].max())
+    across = {**axis("time since the first task [s]"), "showgrid": False}
+    down = {**axis("rank"), "range": [ranks - 0.5, -0.5], "showgrid": False}
     if ranks <= 8:
-        rank_axis |= {"tickmode": "linear", "dtick": 1}
+        down |= {"tickmode": "linear", "dtick": 1}
+    tasks = counted(len(results["schedule/start"]), "task")
     note = (
         f"Efficiency {100 * efficiency(results):.1f} %: the share of the ranks' time spent in "
-        f"{counted(len(start), 'task')}, from the first to the last. White is idle or overhead."
+        f"{tasks}, from the first to the last. White is idle or overhead."
     )
-    return chart(
-        traces, {"xaxis": {**axis("time [s]"), "showgrid": False}, "yaxis": rank_axis}, note
-    )
+    return chart(_grids(results, ranks), {"xaxis": across, "yaxis": down}, note)
 
 
 def efficiency(results: Results) -> float:
@@ -74,6 +63,20 @@ def busy_shares(first: Ints, size: int, times: Floats, shape: tuple[int, int]) -
             np.add.at(steps, (rank, column.astype(int)), step * (1 - part))
             np.add.at(steps, (rank, column.astype(int) + 1), step * part)
     return np.asarray(steps.cumsum(axis=0).cumsum(axis=1)[: shape[0], : shape[1]])
+
+
+def _grids(results: Results, ranks: int) -> list[Json]:
+    first, sizes = results["schedule/first"].astype(np.int64), results["schedule/ranks"]
+    times = np.column_stack([results["schedule/start"], results["schedule/end"]])
+    seconds, height = float(np.ptp(times)), math.ceil(ranks / _MOST_ROWS)
+    times = (times - times.min()) * (_COLUMNS / seconds)
+    tops = np.arange(0, ranks, height)
+    grids = []
+    for size, colour in zip(np.unique(sizes).tolist(), cycle(_COLOURS)):
+        busy = busy_shares(first[sizes == size], size, times[sizes == size], (ranks, _COLUMNS))
+        rows = np.add.reduceat(busy, tops) / np.diff(tops, append=ranks)[:, None]
+        grids.append(_grid(rows, size, colour, seconds, height))
+    return grids
 
 
 def _grid(busy: Floats, size: int, colour: str, seconds: float, height: int) -> Json:

@@ -55,7 +55,7 @@ class StructureView {
   draw() {
     if (!this.resize()) return;
     const barPixels = this.model.spacing * this.project();
-    const widest = Math.min(Math.max(0.09 * barPixels, 1), 4.5 * SHARPNESS);
+    const widest = Math.min(Math.max(0.09 * barPixels, 1), 6 * SHARPNESS);
     this.raster.clear();
     if (this.group >= 0 || this.floor > 0) this.drawFadedBars();
     this.drawBars(widest, Math.max(0, 1 - barPixels / CROWDED));

@@ -8,7 +8,7 @@ from dlba.report.charts import Json
 from dlba.report.members import Members
 from dlba.results.reader import Results
 
-_THINNEST = 0.45
+_THINNEST = 0.35
 """Line widths run from this share of the widest up to all of it, with the root of the area."""
 
 

@@ -124,7 +124,10 @@ class _Composer:
         node: Node
         if isinstance(event, yaml.ScalarEvent):
             if "\N{REPLACEMENT CHARACTER}" in event.value:
-                raise InputError(f"{place}: {event.value!r} is not UTF-8. Save the file as UTF-8.")
+                raise InputError(
+                    f"{place}: {event.value!r} has a control character, or one that is not UTF-8. "
+                    "Remove it, or save the file as UTF-8."
+                )
             node = Scalar(place, event.value, quoted=bool(event.style or event.tag))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(place, tuple(self._children(depth)))

@@ -3,11 +3,10 @@
 import math
 from contextlib import closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from importlib.resources import files
 
 import numpy as np
 
-from dlba import configs
 from dlba.arrays import Floats
 from dlba.problems.readers.catalogue import read_catalogue
 from dlba.problems.sizing.units import Units, unit_system
@@ -153,7 +152,7 @@ def _largest_tube(
 
     None if there is no such tube, or if it is too stout for these bars.
     """
-    tubes = read_catalogue(Path(configs.__file__).with_name(f"{CATALOGUE}.csv"))
+    tubes = read_catalogue(str(files("dlba.configs") / f"{CATALOGUE}.csv"))
     areas, inertias = tubes.areas / units.millimetres**2, tubes.inertias / units.millimetres**4
     stoutest = np.median(truss.lengths) * units.millimetres / 5
     fitting = (tubes.diameters >= _LEAST_DIAMETER_MM) & (tubes.diameters <= stoutest)

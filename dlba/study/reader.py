@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
+from importlib.resources import files
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from dlba import configs
 from dlba.errors import InputError
 from dlba.problems.readers.text import read_text
 from dlba.study.document import Node, Place, Scalar, Table, parse
@@ -17,7 +17,7 @@ from dlba.study.shape import Shape
 from dlba.study.values import suggestion, typed
 
 MAX_BYTES = 2**22
-_BUNDLED = Path(configs.__file__).parent
+_BUNDLED = Path(str(files("dlba.configs")))
 _YAML = (".yaml", ".yml")
 _MODELS = (".inp", ".bdf", ".dat", ".nas")
 

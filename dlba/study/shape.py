@@ -11,8 +11,8 @@ _KINDS = {
     "number": "a number",
     "boolean": "true or false",
     "string": "text",
-    "array": "a list, such as [a, b]",
-    "object": "keys with values, indented on the lines below",
+    "array": "a list like {example}",
+    "object": "keys with values like {example}",
 }
 
 
@@ -62,14 +62,28 @@ class Shape:
         return any(text in form.get("enum", [text]) for form in self.only("string").forms)
 
     def describe(self) -> str:
-        kinds = [
-            form["type"] for form in self.forms if form["type"] != "string" or "enum" not in form
+        """Such as "auto or a list like [...]"."""
+        kinds = {
+            form["type"] for form in self.forms if "enum" not in form or form["type"] != "string"
+        }
+        if "number" in kinds:
+            kinds.discard("integer")
+        names = [
+            name.format(example=self.only(kind).example())
+            for kind, name in _KINDS.items()
+            if kind in kinds
         ]
-        names = [name for kind, name in _KINDS.items() if kind in kinds]
-        if "number" in kinds and "integer" in kinds:
-            names.remove(_KINDS["integer"])
         *others, last = dict.fromkeys([*self.choices, *names])
         return f"{', '.join(others)} or {last}" if others else last
+
+    def example(self, depth: int = 2) -> str:
+        """The outline of a list or a table, such as [{limit: ...}]."""
+        form = self.forms[0]
+        if form["type"] == "array" and depth:
+            return f"[{self.at_item(0).example(depth - 1)}]"
+        if form["type"] == "object":
+            return f"{{{(form.get('required') or self.keys or ['NAME'])[0]}: ...}}"
+        return "..."
 
     def homes_of(self, key: str, depth: int = 3) -> Iterator[str]:
         """The dotted keys, down to `depth`, that end in `key`."""

@@ -26,7 +26,8 @@ from dlba.study.guess import (
 from dlba.study.schema import FORMAT_VERSION
 
 _SYSTEMS = {"SI": "m, N, Pa", "N-mm": "mm, N, MPa", "inch-pound": "in, lbf, psi"}
-_MOST_NAMED = 8
+_MOST_NAMED = 6
+_MOST_SEARCHED_GROUPS = 100
 _MOST_VARYING_GROUPS = 20
 """With more groups than this, their dimensions vary together, to keep the variables few."""
 
@@ -78,7 +79,7 @@ def _is_loaded(truss: Truss) -> bool:
     return any(
         case.forces[~truss.held.all(axis=1)].any()
         or case.acceleration.any()
-        or np.any(case.settlements)
+        or (case.settlements is not None and case.settlements.any())
         for case in truss.cases
     )
 
@@ -88,7 +89,7 @@ def _down(truss: Truss) -> str:
 
 
 def _units(truss: Truss, material: Material) -> list[str]:
-    modulus, meaning = _number(np.median(truss.moduli)), _SYSTEMS[material.system]
+    modulus, meaning = _number(float(np.median(truss.moduli))), _SYSTEMS[material.system]
     if material.metal:
         why = (
             f"# A modulus of {modulus} is that of {material.metal.name}, with the units {meaning}."
@@ -134,11 +135,10 @@ def _sections(truss: Truss, sizing: Sizing, units: Units) -> list[str]:
         least, most = map(_number, sizing.area_range)
         lines = [f"area_range: [{least}, {most}]  # {units.length}2"]
         lines.append(f"inertia_factor: {INERTIA_FACTOR}  # CHECK: I/A^2, of a tube with D/t = 20")
-    return [
-        f"# Each member group gets one section: {_listed(truss.group_names)}.",
-        "sections:",
-        *(f"  {line}" for line in lines),
-    ]
+    notes = [f"# Each member group gets one section: {_listed(truss.group_names)}."]
+    if (count := len(truss.group_names)) > _MOST_SEARCHED_GROUPS:
+        notes.append(f"# CHECK: {count:,} groups make a long search. Group like bars in the model.")
+    return [*notes, "sections:", *(f"  {line}" for line in lines)]
 
 
 def _limits(material: Material, sizing: Sizing, units: Units) -> list[str]:

@@ -135,6 +135,12 @@ def _scalar(scalar: Scalar, shape: Shape, steps: Steps) -> object:
 
 
 def _nothing(scalar: Scalar, shape: Shape, steps: Steps) -> object:
+    if shape.only("null") and shape.keys and not scalar.text:
+        # A blank `stress:` reads as if it set the limit, but to YAML it takes it away.
+        raise InputError(
+            f"{scalar.place}: {dotted(steps)} is blank. Give its keys, or {{}} for their defaults, "
+            "or null to do without it."
+        )
     if shape.only("null"):
         return None
     if shape.only("object"):
