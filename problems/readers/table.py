@@ -114,7 +114,7 @@ def read_table(path: Path, layout: Layout) -> Table:
     (header, headings), *rows = _rows(str(path), lines, separator, start)
     rows = [row for row in rows if row[1] != headings and not row[1][0].startswith("# ")]
     _require_aligned(headings, rows)
-    headings, rows = _with_units(headings, _without_total(headings, rows, layout))
+    headings, rows = _with_units(headings, _without_total(headings, rows, layout), layout)
     cells, units, unknown = {}, {}, []
     for index, heading in enumerate(headings):
         column, unit = layout.column(heading)
@@ -178,14 +178,20 @@ def _spaced(text: str) -> str:
     return re.sub(r" (?=[(\[][^\W\d])", "", " ".join(text.split()))
 
 
-def _with_units(headings: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+def _with_units(
+    headings: list[str], rows: list[_Row], layout: Layout
+) -> tuple[list[str], list[_Row]]:
     """A row of units under the header belongs to it."""
     units = [cell.strip("()[]-") for cell in rows[0][1]] if rows else []
     words = [unicodedata.normalize("NFKC", unit).casefold() for unit in units if unit]
     if not any(map(is_unit, words)) or any(word.lstrip("+.,")[:1].isdigit() for word in words):
         return headings, rows
     pairs = zip_longest(headings, units, fillvalue="")
-    return [f"{name} ({unit})" if unit else name for name, unit in pairs], rows[1:]
+    joined = [
+        name if unit.casefold() in ("", layout.column(name)[1]) else f"{name} ({unit})"
+        for name, unit in pairs
+    ]
+    return joined, rows[1:]
 
 
 def _without_total(headings: list[str], rows: list[_Row], layout: Layout) -> list[_Row]:

@@ -46,12 +46,17 @@ def checked(
         moving = np.argsort(-np.round(sizes / sizes.max(), 6), kind="stable")
         moving = moving[: np.count_nonzero(sizes > 1e-4 * sizes.max())]
         raise _mechanism_error(truss, moving, mode[moving])
-    if need_load and not any(_is_loaded(truss, case) for case in truss.cases):
+    if need_load and not has_load(truss):
         raise InputError(
             f"{truss.source}: there is no load, other than on supports. "
             "Add a force, self-weight or a settlement."
         )
     return truss
+
+
+def has_load(truss: Truss) -> bool:
+    """Whether any case moves the truss, which a force on a support does not."""
+    return any(_is_loaded(truss, case) for case in truss.cases)
 
 
 def _check_values(truss: Truss) -> None:

@@ -37,7 +37,7 @@ def test_the_bundled_tubes_are_those_of_their_source():
     [
         "name,area_mm2,inertia_mm4\nB,1250.5,20000\nA,100,5000\n",
         "Name;Area (cm²);I [cm^4]\nB;12,505;2\nA;1;0,5\n",
-        "name,area,inertia\n,cm2,[cm4]\nB,12.505,2\nA,1,\uff10\uff0e\uff15\nTotal,13.505,2.5\n",
+        "name,area_cm2,inertia\n,cm2,[cm4]\nB,12.505,2\nA,1,\uff10\uff0e\uff15\nTotal,13.505,2.5\n",
         "name  area (cm2)\tinertia [cm4]\n  B  12.505  2\n  A  1  0.5\n",
         "Section area table\n\nSECTION\tA in cm2\tIy (cm4)\tIz (cm4)\tkg/m\nB\t12.505\t9\t2\t1\n"
         "\t\t\nA\t1\t0.5\t7\t1",
