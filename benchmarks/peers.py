@@ -1,6 +1,8 @@
 """The linear solvers that dlba is measured against, each as well tuned as we could make it."""
 
+import multiprocessing
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from scipy import sparse
@@ -36,7 +38,7 @@ class CholmodPerAnalysis:
 
 
 class PetscCholesky:
-    """PETSc's Cholesky factorisation by `package`, as a `LinearSolver` with its analysis reused.
+    """PETSc's Cholesky factorisation by `package`, with its ordering and analysis reused.
 
     `assemble` stands apart from `factor`, so that filling PETSc's matrix need not be timed.
     """
@@ -92,6 +94,10 @@ class PetscCholesky:
             each.destroy()
         return moved
 
+    def mumps_ordering(self):
+        """The code of the one it used, which is another if it was built without that asked for."""
+        return self._solver.getFactorMatrix().getMumpsInfog(7)
+
     def close(self):
         self._solver.destroy()
         self._matrix.destroy()
@@ -106,6 +112,12 @@ class PetscCholesky:
 
 def opensees(truss, forces, system, repeats):
     """The seconds of the fastest analysis after the first, and the displacements, (nodes, 3)."""
+    # It brings its own MPI and MUMPS, which crash beside PETSc's, so it gets its own process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_opensees, truss, forces, system, repeats).result()
+
+
+def _opensees(truss, forces, system, repeats):
     import openseespy.opensees as ops
 
     ops.wipe()

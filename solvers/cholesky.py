@@ -6,7 +6,9 @@ eliminated as they are numbered, so number them with `dlba.solvers.ordering` fir
 
 from typing import Protocol
 
-from dlba.arrays import Floats, Sparse
+import numpy as np
+
+from dlba.arrays import Floats, Ints, Sparse
 from dlba.errors import SolverError
 from dlba.solvers import cholmod
 from dlba.solvers.superlu import SuperLU
@@ -48,3 +50,10 @@ def factor_definite(factors: Cholesky, values: Floats, diagonal: Floats) -> None
     """Factor, or raise `SolverError` if a pivot is negligible beside its entry of `diagonal`."""
     if not (factors.factor(values) > _SMALLEST_PIVOT * abs(diagonal)).all():
         raise SolverError(NOT_DEFINITE)
+
+
+def take_rows(block: Floats, rows: Ints) -> Floats:
+    """A copy of `block[rows]` in Fortran order, gathered the way that suits `block`'s own order."""
+    if block.flags.f_contiguous:
+        return block.T.take(rows, axis=1).T
+    return np.asfortranarray(block.take(rows, axis=0))

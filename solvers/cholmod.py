@@ -6,6 +6,7 @@ triangular solves apart, and the direct solver saves a permuted copy of each mat
 
 import ctypes
 import functools
+import weakref
 from ctypes import POINTER, byref, c_char, c_double, c_int, c_size_t, c_void_p
 from typing import Any
 
@@ -116,6 +117,8 @@ class Cholmod:
         common.print, common.nmethods, common.method[0].ordering = 0, 1, _NATURAL
         common.supernodal, common.postorder = 0 if postorder else _SUPERNODAL, postorder
         common.quick_return_if_not_posdef = True
+        # Half as many supernodes as by default: the stored zeros cost less than the BLAS calls.
+        common.nrelax[:], common.zrelax[:] = (24, 48, 96), (0.5, 0.2, 0.05)
         self._size = size = upper.shape[0]
         self._pattern = upper.indptr.astype(np.int64), upper.indices.astype(np.int64)
         starts, rows = (part.ctypes.data for part in self._pattern)
@@ -124,6 +127,8 @@ class Cholmod:
         )
         linked.cholmod_l_analyze.restype = POINTER(_Factor)
         self._factor = self._call("analyze", byref(self._matrix))
+        # Unlike a PETSc object's, this memory is one rank's own, so the collector may free it too.
+        self._free = weakref.finalize(self, _free, linked, self._factor, common)
 
     def order(self) -> Ints:
         """The order of elimination, which `postorder` changes."""
@@ -163,8 +168,7 @@ class Cholmod:
         return self._sweep("super_ltsolve", work)
 
     def close(self) -> None:
-        self._call("free_factor", byref(self._factor))
-        self._call("finish")
+        self._free()
 
     def _sweep(self, name: str, block: Floats) -> Floats:
         block = np.asfortranarray(block, dtype=np.float64)
@@ -196,6 +200,11 @@ class Cholmod:
         node = np.repeat(np.arange(len(first) - 1), np.diff(first))
         column = np.arange(self._size) - first[node]
         return np.asarray(value_starts[node] + column * (np.diff(row_starts)[node] + 1))
+
+
+def _free(linked: ctypes.CDLL, factor: Any, common: _Common) -> None:
+    linked.cholmod_l_free_factor(byref(factor), byref(common))
+    linked.cholmod_l_finish(byref(common))
 
 
 def _dense(block: Floats) -> _Dense:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dlba.arrays import Floats, Sparse
 from dlba.solvers.assembly import Assembly
-from dlba.solvers.cholesky import backend, cholesky, factor_definite
+from dlba.solvers.cholesky import backend, cholesky, factor_definite, take_rows
 from dlba.solvers.ordering import nested_dissection
 
 __all__ = ["DirectSolver", "backend"]
@@ -27,8 +27,7 @@ class DirectSolver:
         factor_definite(self._factors, values, values[self._assembly.diagonal])
 
     def solve(self, loads: Floats, tolerance: float = 1e-9) -> Floats:
-        solution = self._factors.solve(loads.T.take(self._order, axis=1).T)
-        return solution.T.take(self._place, axis=1).T
+        return take_rows(self._factors.solve(take_rows(loads, self._order)), self._place)
 
     def close(self) -> None:
         self._factors.close()

@@ -155,7 +155,8 @@ def _deluxe(layout: _Layout, own: list[Floats], both: list[Floats]) -> Floats:
     weight = np.zeros((len(layout.dual) + len(layout.corners), len(layout.dual)))
     start = 0
     for (edge, free), one, two in zip(layout.edges, own, both, strict=True):
-        weight[edge, start : start + len(free)] = _inverse(two) @ (two - one).take(free, axis=1)
+        share, _ = lapack.dpotrs(_cholesky(two), (two[free] - one[free]).T, lower=True)
+        weight[edge, start : start + len(free)] = share
         start += len(free)
     return weight
 
@@ -167,8 +168,12 @@ def _block(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
 def _inverse(matrix: Floats) -> Floats:
     if not matrix.size:
         return matrix
+    half, _ = lapack.dtrtri(_cholesky(matrix), lower=True, overwrite_c=True)
+    return np.asarray(half.T @ half)
+
+
+def _cholesky(matrix: Floats) -> Floats:
     factor, failed = lapack.dpotrf(matrix.T, lower=True)
     if failed:
         raise SolverError(NOT_DEFINITE)
-    half, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
-    return np.asarray(half.T @ half)
+    return np.asarray(factor)

@@ -20,14 +20,22 @@ class ConjugateGradients:
 
     def __init__(self, problem: InterfaceProblem, group: Communicator) -> None:
         self._problem, self._group = problem, group
-        self._directions = self._images = np.zeros((0, problem.rows))
+        self._store, self._count = np.empty((2, 0, problem.rows)), 0
+
+    @property
+    def _directions(self) -> Floats:
+        return self._store[0, : self._count]
+
+    @property
+    def _images(self) -> Floats:
+        return self._store[1, : self._count]
 
     def solve(self, gaps: Floats, targets: Floats, limit: int) -> tuple[Floats, int]:
         """The multipliers, and the number of products with F, which is at most `limit`.
 
         A column is done when the forces that would close its gaps have a norm within its target.
         """
-        self._directions, self._images = self._directions[:_KEPT], self._images[:_KEPT]
+        self._count = min(self._count, _KEPT)
         multipliers, gaps = np.zeros(gaps.shape), gaps.copy()
         for products in range(limit + 1):
             steps = total(self._group, self._directions @ gaps)
@@ -56,9 +64,16 @@ class ConjugateGradients:
         # Unlike processors could disagree on an eigenvector's sign, so one rank decides.
         mix = _orthonormal(gram - left.T @ left, energies) if self._group.rank == 0 else None
         combinations = self._group.bcast(mix)
-        self._directions = np.vstack([self._directions, combinations.T @ block.T])
-        self._images = np.vstack([self._images, combinations.T @ image.T])
+        self._keep(combinations.T @ block.T, combinations.T @ image.T)
         return bool(combinations.size)
+
+    def _keep(self, directions: Floats, images: Floats) -> None:
+        start, self._count = self._count, self._count + len(directions)
+        if self._count > self._store.shape[1]:
+            larger = np.empty((2, 3 * self._count, self._problem.rows))
+            larger[:, :start] = self._store[:, :start]
+            self._store = larger
+        self._directions[start:], self._images[start:] = directions, images
 
 
 def _orthonormal(gram: Floats, energies: Floats) -> Floats:

@@ -39,11 +39,7 @@ class FetiSolver:
         self._squares = decomposition.squares
         numbered = {number: Subdomain(compatibility, decomposition, number) for number in mine}
         self._subdomains = list(numbered.values())
-        try:
-            corners = choose_corners(decomposition, numbered, group)
-        except SolverError:
-            self._close_subdomains()
-            raise
+        corners = choose_corners(decomposition, numbered, group)
         self._interface = InterfaceProblem(decomposition, corners, mine, group)
         self._iteration = ConjugateGradients(self._interface, group)
         self._rows = OwnedRows(compatibility, decomposition, self._subdomains, group)
@@ -76,7 +72,8 @@ class FetiSolver:
 
     def close(self) -> None:
         self._interface.close()
-        self._close_subdomains()
+        for subdomain in self._subdomains:
+            subdomain.close()
 
     def _pass(self, loads: Floats, targets: Floats) -> Floats:
         condensed = [subdomain.condense(loads) for subdomain in self._subdomains]
@@ -93,7 +90,3 @@ class FetiSolver:
             )
         ]
         return self._rows.whole(self._rows.owned(moved, len(targets)))
-
-    def _close_subdomains(self) -> None:
-        for subdomain in self._subdomains:
-            subdomain.close()

@@ -4,7 +4,7 @@ import numpy as np
 
 from dlba.arrays import Floats, Ints, Sparse
 from dlba.solvers.assembly import Assembly
-from dlba.solvers.cholesky import cholesky, factor_definite
+from dlba.solvers.cholesky import cholesky, factor_definite, take_rows
 from dlba.solvers.feti.decomposition import Decomposition
 from dlba.solvers.ordering import nested_dissection
 
@@ -47,7 +47,7 @@ class Subdomain:
 
     def condense(self, loads: Floats) -> tuple[Floats, Floats]:
         """The interface forces equivalent to its share of `loads`, and the work for `expand`."""
-        own = loads.T.take(self.unknowns, axis=1).T
+        own = take_rows(loads, self.unknowns)
         own[self._foreign] = 0.0
         return self._factors.condense(own, self._trailing)
 
