@@ -8,6 +8,7 @@ from dlba.study.document import DEEPEST, Entry, Items, Node, Place, Scalar, Tabl
 
 def overridden(root: Node, override: str) -> Node:
     """A copy of the tree with one value replaced, so that its aliases keep the old one."""
+    override = override.encode(errors="surrogateescape").decode(errors="replace")
     place = Place(f"--set {override}")
     key, equals, value = override.partition("=")
     steps = re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
@@ -29,7 +30,7 @@ def _replaced(node: Node | None, steps: list[str], done: int, value: Node) -> No
         )
     if isinstance(node, Table):
         return _with_entry(node, steps, done, value)
-    if not step.isdecimal() or int(step) > len(node.items):
+    if not step.isdecimal() or float(step) > len(node.items):
         raise InputError(
             f"{value.place}: {above} is a list of {len(node.items)}. Number its items from 0, "
             f"as in {above}.0; {above}.{len(node.items)} adds one."

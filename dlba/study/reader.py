@@ -45,7 +45,7 @@ def bundled_studies() -> list[str]:
 
 def study_path(name_or_path: str | Path) -> Path:
     """The file that a user means. Their own file comes before a bundled study of its name."""
-    name, path = str(name_or_path), Path(name_or_path).expanduser()
+    name, path = str(name_or_path), Path(name_or_path)
     if name in bundled_studies() and not path.is_file():
         return _BUNDLED / f"{name}.yaml"
     if not path.exists():

@@ -12,6 +12,7 @@ from dlba.problems.readers import read_model
 from dlba.problems.sizing.model import study_truss
 from dlba.problems.sizing.spec import TrussSpec
 from dlba.problems.sizing.units import Units, unit_system
+from dlba.problems.truss.checks import has_load
 from dlba.problems.truss.model import Truss
 from dlba.study.guess import (
     CATALOGUE,
@@ -36,7 +37,7 @@ def first_study(model: Path, path: Path) -> str:
     """The text of a study for `model`, to be saved as `path`."""
     given = read_model(model, need_load=False)
     material = guess_material(given)
-    needs_weight = not _is_loaded(given)
+    needs_weight = not has_load(given)
     truss, units = study_truss(_bare_spec(model, material, _down(given) if needs_weight else None))
     sizing = guess_sizing(truss, units, material.metal)
     problem = [
@@ -72,15 +73,6 @@ def _bare_spec(model: Path, material: Material, down: str | None) -> TrussSpec:
             "self_weight": down and {"direction": down},
             "limits": {},
         }
-    )
-
-
-def _is_loaded(truss: Truss) -> bool:
-    return any(
-        case.forces[~truss.held.all(axis=1)].any()
-        or case.acceleration.any()
-        or (case.settlements is not None and case.settlements.any())
-        for case in truss.cases
     )
 
 

@@ -1,6 +1,7 @@
 """From a tree of text to typed values, as the schema says that each key is to be read."""
 
 import math
+import os
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -153,7 +154,7 @@ def _nothing(scalar: Scalar, shape: Shape, steps: Steps) -> object:
 def _text(scalar: Scalar, shape: Shape) -> str:
     """A path typed on the command line starts from the working folder, as the shell's do."""
     is_path = any(form.get("format") == "path" for form in shape.forms)
-    if is_path and scalar.place.line is None and Path(scalar.text).exists():
+    if is_path and scalar.place.line is None and os.path.lexists(scalar.text):
         return str(Path(scalar.text).absolute())
     return scalar.text
 

@@ -68,7 +68,7 @@ def bracket(tmp_path_factory):
 @pytest.fixture(scope="session")
 def infeasible(bracket, tmp_path_factory):
     folder = tmp_path_factory.mktemp("infeasible")
-    return run(folder, bracket.with_name("study.yaml"), "problem.material.strength=1e6")
+    return run(folder, bracket.with_name("study.yaml"), "problem.sections.areas=[1e-4, 2e-4]")
 
 
 @pytest.fixture(scope="session")
