@@ -1,5 +1,6 @@
 """What every linear solver must do, on either factorisation."""
 
+import json
 from contextlib import closing
 
 import numpy as np
@@ -20,6 +21,7 @@ from tests.solvers.models import (
     random_truss,
     residuals,
 )
+from tests.support import DATA, needs_data
 
 
 @pytest.fixture(params=[1, 2, 7], ids=["direct", "feti-2", "feti-7"])
@@ -38,6 +40,23 @@ def test_two_bars_carry_a_load_as_by_hand(build):
     with build(pinned([(-3, 0), (3, 0), (0, 4)], [(0, 2), (1, 2)], [0, 1])) as solver:
         solver.factor(np.array([100.0, 100.0]))
         assert solver.solve(np.array([[72.0], [-256.0]])).ravel() == pytest.approx([1, -2])
+
+
+@needs_data
+@pytest.mark.parametrize("bars", [25, 72, 942])
+def test_published_towers_have_their_recorded_bar_forces(build, bars):
+    model = json.loads((DATA / "trusses" / f"bar-{bars}_output_0.json").read_text())
+    points = np.array([point for point, _ in model["joint"]])
+    held = [node for node, (_, support) in enumerate(model["joint"]) if support == "PIN"]
+    ends, properties = map(np.array, zip(*model["member"], strict=True))
+    lengths = np.linalg.norm(points[ends[:, 1]] - points[ends[:, 0]], axis=1)
+    compatibility, stiffness = pinned(points, ends, held), properties[:, :2].prod(axis=1) / lengths
+    loads = np.array([dict(model["force"]).get(node, [0, 0, 0]) for node in range(len(points))])
+    recorded = np.array([dict(model["internal"]).get(bar, 0.0) for bar in range(bars)])
+    with build(compatibility) as solver:
+        solver.factor(stiffness)
+        moved = solver.solve(np.delete(loads, held, axis=0).reshape(-1, 1))
+    assert_close(stiffness * (compatibility @ moved[:, 0]), recorded, 1e-8)
 
 
 @pytest.mark.parametrize("seed", range(6))
