@@ -28,7 +28,7 @@ def single_split(count: int, packing: Packing) -> Ints:
 
 
 def _items_by(deadline: float, packing: Packing) -> Ints:
-    return (deadline / packing.times * (1 + 1e-12)).astype(np.int64)
+    return np.asarray(deadline / packing.times * (1 + 1e-12), dtype=np.int64)
 
 
 def _table(each: Ints, packing: Packing) -> list[Ints]:

@@ -22,7 +22,7 @@ class Timeline:
 
         A task that is overdue is taken to run on for as long again.
         """
-        return (np.abs(self._due - now) + 1e-9 + self._behind) * self._busy
+        return np.asarray((np.abs(self._due - now) + 1e-9 + self._behind) * self._busy)
 
     def add(self, group: Group, start: float, seconds: float) -> None:
         for rank in group:
@@ -60,7 +60,7 @@ def quotas(count: int, waits: Floats, durations: Floats) -> Ints:
         if not late.any() or late.all():
             break
         useful = rates * ~late
-    whole = (np.maximum(end - waits, 0) * rates * (1 - 1e-9)).astype(np.int64)
+    whole: Ints = (np.maximum(end - waits, 0) * rates * (1 - 1e-9)).astype(np.int64)
     left = count - int(whole.sum())
     if left <= 0:
         return whole

@@ -34,4 +34,4 @@ def unpack_report(packed: Packed) -> Report:
 
 
 def _pack(array: Floats) -> Packed:
-    return array.shape, array.dtype.str, PickleBuffer(np.ascontiguousarray(array))
+    return array.shape, array.dtype.str, PickleBuffer(np.ascontiguousarray(array).data)
