@@ -46,7 +46,7 @@ def _design(results: Results, members: Members | None, index: int) -> Json:
         "title": f"design {index}",
         "figures": _figures(results, index),
         "rows": rows,
-        "constraints": _constraints(results, index, as_ratios=members is not None),
+        "constraints": governing(results, index, as_ratios=members is not None),
         "causes": _causes(results, index),
     }
 
@@ -95,16 +95,18 @@ def _estimate(results: Results, path: str, index: int) -> Json:
     }
 
 
-def _constraints(results: Results, index: int, as_ratios: bool) -> list[Json]:
-    """The nearest to their limits. A truss's are ratios less one."""
+def governing(results: Results, index: int, as_ratios: bool) -> list[Json]:
+    """The constraints nearest to their limits. A truss's are a ratio less one, or its logarithm."""
     values, names = results.constraints[index], results.columns("front/constraints")
+    logarithmic = [unit.startswith("log10") for unit in results.units("front/constraints")]
+    ratios = np.where(logarithmic, 10.0**values, 1 + values)
     return [
         {
             "name": names[column],
-            "text": f"{100 * (1 + values[column]):.1f} %" if as_ratios else f"{values[column]:.3g}",
-            "fill": float(np.clip(1 + values[column], 0, 1)),
+            "text": f"{100 * ratios[column]:.1f} %" if as_ratios else f"{values[column]:.3g}",
+            "fill": float(np.clip(ratios[column], 0, 1)),
         }
-        for column in np.argsort(-values, kind="stable")[:_MOST_METERS]
+        for column in np.argsort(-ratios, kind="stable")[:_MOST_METERS]
     ]
 
 

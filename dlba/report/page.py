@@ -65,9 +65,12 @@ def _data(results: Results) -> dict[str, bytes]:
 def _facts(results: Results) -> str:
     ranks = sorted(set(results["launches/ranks"].tolist()))
     on = counted(ranks[0], "rank") if len(ranks) == 1 else f"{ranks[0]} to {ranks[-1]} ranks"
+    search = counted(results.generation, "generation")
+    if "merged/file" in results:
+        search = "merged from several runs"
     facts = [
         f"{counted(len(results.designs), 'design')} on the front",
-        f"{results.study['optimizer']['name']}, {counted(results.generation, 'generation')}",
+        f"{results.study['optimizer']['name']}, {search}",
         counted(len(results["evaluations/status"]), "evaluation"),
         f"{duration(results.attributes()['seconds'])} on {on}",
         results.path.name,
@@ -81,8 +84,8 @@ def _warnings(results: Results) -> list[str]:
     warnings = []
     if results.status != "complete":
         warnings.append(
-            f"The run is unfinished, at {results.attributes()['progress']:.0%}. This is the front "
-            "so far; utilisation and confidence intervals come when it completes."
+            f"The run is unfinished, with {results.attributes()['progress']:.0%} of its search "
+            "done. Utilisation and confidence intervals come when it completes."
         )
     return [*warnings, *remarks(results), *results["notices"].tolist()]
 

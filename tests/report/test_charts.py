@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dlba.report.convergence import hypervolumes
+from dlba.report.designs import governing
 from dlba.report.schedule import busy_shares, efficiency, schedule_chart
 from dlba.report.wording import number
 from dlba.results.reader import Results
@@ -43,6 +44,14 @@ def test_the_hypervolume_grows_with_the_feasible_designs_told():
     objectives = np.array([[0, 0], [10, 200], [30, 100], [30, 200], [20, 150]], dtype=float)
     volumes = hypervolumes(objectives, np.arange(5) > 0, np.arange(1, 6))
     assert volumes == pytest.approx([0, 0.11, 0.21, 0.21, 0.46])
+
+
+def test_a_failure_probability_is_shown_as_a_share_of_its_limit_like_the_others():
+    about = {"columns": ["stress", "failure probability"], "units": ["", "log10(upper / limit)"]}
+    path = "front/constraints"
+    results = Results(Path("r.h5"), {path: np.array([[-0.95, -1.0]])}, {path: about})
+    meters = [(meter["name"], meter["text"]) for meter in governing(results, 0, as_ratios=True)]
+    assert meters == [("failure probability", "10.0 %"), ("stress", "5.0 %")]
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,7 @@ def test_an_unfinished_run_says_so_and_shows_its_front_so_far(report, tower, tmp
         "convergence",
         "schedule",
     }
-    assert "unfinished, at 40%" in page.inner_text("header")
+    assert "unfinished, with 40%" in page.inner_text("header")
     assert "NOT VERIFIED" in page.inner_text("header")
 
 
