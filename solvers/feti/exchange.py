@@ -64,7 +64,7 @@ class Exchange:
     def swap(self, block: Floats) -> Floats:
         """For each row of `block`, (rows, columns), the row on the other side of its edge."""
         if self._group.size == 1:
-            return block.take(self._twins, axis=0)
+            return np.asarray(block[self._twins])
         swapped = np.empty(block.shape)
         for start in range(0, block.shape[1], _WIDEST):
             panel = block[:, start : start + _WIDEST]

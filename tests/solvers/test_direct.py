@@ -66,3 +66,9 @@ print("OMP_THREAD_LIMIT" in os.environ)
 """
     done = python("-c", script)
     assert done.stdout.split() == ["0", "False", "False"], done.stderr
+
+
+def test_a_petsc4py_that_does_not_load_is_named_with_the_cure(tmp_path):
+    (tmp_path / "petsc4py.py").write_text("raise ImportError('libpetsc.so is missing')")
+    done = python("-c", "from dlba.solvers.direct import backend; backend()", cwd=tmp_path)
+    assert "does not load (libpetsc.so is missing). Uninstall it" in done.stderr
