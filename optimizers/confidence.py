@@ -12,7 +12,7 @@ _PRIOR = 5  # the b of a Beta(1, b) prior on a run's chance of success
 def confidence(runs: int, hits: int) -> float:
     """A lower bound on that probability, when `hits` of the `runs` reached the best value.
 
-    The Bayesian stopping rule of Snyman and Fatti, as Schutte, Haftka and Fregly (2007) use it.
+    The estimate of Groenwold and Snyman, as Schutte, Haftka and Fregly (2007) use it.
     It assumes that no local minimum is more likely to be found than the global one.
     """
     return 1 - math.prod((runs + _PRIOR - i) / (2 * runs + _PRIOR - i) for i in range(hits + 1))

@@ -32,7 +32,13 @@ def prefix(tmp_path_factory):
     pip("wheel", source, "--no-build-isolation", "--wheel-dir", folder)
     shutil.rmtree(source)
     venv.create(prefix, symlinks=True)
-    pip("--python", prefix / "bin" / "python", "install", "--ignore-installed", *folder.glob("*.whl"))
+    pip(
+        "--python",
+        prefix / "bin" / "python",
+        "install",
+        "--ignore-installed",
+        *folder.glob("*.whl"),
+    )
     [packages] = prefix.glob("lib/*/site-packages")
     for path in Path(sysconfig.get_path("purelib")).iterdir():
         if not path.name.startswith(NOT_BORROWED):

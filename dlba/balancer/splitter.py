@@ -9,12 +9,13 @@ import numpy as np
 from dlba.arrays import Floats, Ints
 from dlba.balancer.costs import Paces, Timing
 from dlba.balancer.machine import Group, Machine
-from dlba.balancer.plan import Phase, makespan, steady_phase
+from dlba.balancer.plan import Phase, Times, makespan, steady_phase
 from dlba.balancer.roster import Roster
 from dlba.balancer.strategies import Strategy
 from dlba.problems.protocol import Kind
 
 _MASTERS_SHARE = 0.01  # the master computes while it is at least this share of the job
+_RESULT_COST = 3e-5  # seconds in which the master takes in a result
 _FIRST_CREDIT = 1.0  # seconds that may go into setting up wide groups before any has paid off
 
 
@@ -54,7 +55,8 @@ class Splitter:
         self._strategy = strategy
         self._timings: dict[Kind, Timing] = {}
         self._phases: deque[Phase] = deque()
-        self._planned: tuple[Kind, int, range] | None = None
+        self._planned: tuple[Kind, int] | None = None
+        self._ranks = range(machine.ranks)
         self._credit = _FIRST_CREDIT
         self._placed = lru_cache(maxsize=256)(self._place)
 
@@ -74,24 +76,36 @@ class Splitter:
 
         None asks to wait for the kind's first timing, without which no wide group is formed.
         """
-        timing, ranks = self.timing(kind), self._workers(kind)
-        if self._planned != (kind, count, ranks):
-            self._plan(kind, count, ranks, timing.times())
+        timing = self.timing(kind)
+        if self._planned != (kind, count):
+            self._plan(kind, count, timing.times())
         if not timing.known and any(part.ranks != timing.sizes[0] for part in self._phases[0]):
             if can_wait:
                 return None
             narrow = timing.sizes[0]
-            self._plan(kind, count, ranks, {narrow: timing.times()[narrow]})
-        split = self._affordable(kind, count, ranks)
+            self._plan(kind, count, {narrow: timing.times()[narrow]})
+        split = self._affordable(kind, count)
         items = sum(part.groups * part.items for part in self._phases.popleft())
-        self._planned = kind, count - items, ranks
+        self._planned = kind, count - items
         return split, items
 
-    def _plan(self, kind: Kind, count: int, ranks: range, times: dict[int, float]) -> None:
-        self._phases = deque(self._strategy.plan(count, len(ranks), times))
-        self._planned = kind, count, ranks
+    def _plan(self, kind: Kind, count: int, times: Times) -> None:
+        """Plan a batch, and say which ranks perform it.
 
-    def _affordable(self, kind: Kind, count: int, ranks: range) -> Split:
+        Even on a large job the master joins in if its rank completes a group that saves a round.
+        The others' results then pile up until it is back.
+        """
+        self._ranks = self._workers(kind)
+        plan = self._strategy.plan(count, len(self._ranks), times)
+        if self._ranks.start:
+            joint = self._strategy.plan(count, self._machine.ranks, times)
+            pile = _RESULT_COST * sum(part.groups for phase in joint for part in phase)
+            span = makespan(joint, times) * (1 + self.timing(kind).scatter / 2) + pile
+            if span < makespan(plan, times):
+                self._ranks, plan = range(self._machine.ranks), joint
+        self._phases, self._planned = deque(plan), (kind, count)
+
+    def _affordable(self, kind: Kind, count: int) -> Split:
         """Place the next phase, planning again without the sizes whose set-up is too dear.
 
         New groups are paid for from the time that was lost for want of them. So a short run never
@@ -100,7 +114,7 @@ class Splitter:
         timing = self.timing(kind)
         times = timing.times()
         while True:
-            split = self._split(self._phases[0], ranks)
+            split = self._split(self._phases[0], self._ranks)
             setups = {size: timing.setup(size) for size in self._new_sizes(split, kind)}
             dear = [size for size, seconds in setups.items() if seconds > self._credit]
             if not dear:
@@ -108,7 +122,7 @@ class Splitter:
                 return split
             best = makespan(tuple(self._phases), timing.times())
             times = {size: time for size, time in times.items() if size not in dear}
-            self._plan(kind, count, ranks, times)
+            self._plan(kind, count, times)
             self._credit += max(makespan(tuple(self._phases), times) - best, 0.0)
 
     def _new_sizes(self, split: Split, kind: Kind) -> set[int]:
@@ -117,7 +131,7 @@ class Splitter:
         return {len(group) for group in wide if not self.roster.ready(group, kind)}
 
     def _workers(self, kind: Kind) -> range:
-        """The ranks that compute.
+        """The ranks that always compute.
 
         While the master computes, others can run dry, and the more so the less tasks' times can
         be foreseen. It does so only if the job would lose more without it.

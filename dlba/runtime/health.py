@@ -46,7 +46,7 @@ def mismatch(size: int, environment: Mapping[str, str]) -> str | None:
         f"{_SIZE_VARIABLES[name]} started {environment[name]} ranks, but each finds itself alone, "
         "so all would do the same work. The launcher and the MPI library that mpi4py loads are "
         "different MPIs, or there is no such library. Use that library's own mpiexec, or "
-        "`srun --mpi=pmix` or `--mpi=pmi2`. `dlba doctor`, run without a launcher, names both."
+        "srun with --mpi=pmix for Open MPI and --mpi=pmi2 for MPICH."
     )
 
 

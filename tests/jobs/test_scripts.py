@@ -117,3 +117,11 @@ def test_an_array_searches_one_sample_with_different_seeds_and_merges(cluster, f
     first, second = (set(map(tuple, dataset(seed, "front/design"))) for seed in seeds)
     merged = set(map(tuple, dataset(folder / "merged.h5", "front/design")))
     assert merged <= first | second and merged - first and merged - second
+
+
+def test_srun_without_the_librarys_protocol_is_refused(cluster, folder):
+    job = "srun --mpi=none dlba run 'my study.yaml'"
+    cluster.call("sbatch", "--ntasks=2", "--output=dlba-%j.log", "--wrap", job, cwd=folder)
+    cluster.drain()
+    assert "srun started 2 ranks, but each finds itself alone" in log(folder)
+    assert not list(folder.glob("*.h5"))

@@ -63,9 +63,10 @@ def test_both_of_two_ranks_compute_and_neither_waits():
     assert span(schedule) == pytest.approx(20, abs=0.01)
 
 
-def test_the_master_of_a_large_job_only_dispatches():
+def test_the_master_of_a_large_job_computes_only_to_save_a_round():
     master, _ = simulated(250)
-    assert set(perform(master, 500, sizes=(1,)).first) == set(range(1, 250))
+    assert set(perform(master, 498, sizes=(1,)).first) == set(range(1, 250))
+    assert span(perform(master, 500, sizes=(1,))) == pytest.approx(2, abs=0.05)
 
 
 def test_cheap_items_are_bundled_and_dear_ones_are_not():
