@@ -63,7 +63,7 @@ class _Displacement(Rule):
     limit: float
 
     def ratios(self, readings: Floats, rows: Ints, properties: Properties) -> Floats:
-        return np.abs(readings / self.limit)
+        return np.asarray(np.abs(readings / self.limit))
 
 
 @dataclass(frozen=True)

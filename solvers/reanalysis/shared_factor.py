@@ -136,4 +136,4 @@ def _dots(first: Floats, second: Floats) -> Floats:
 
 def _reciprocal(values: Floats) -> Floats:
     """1 / values, with 0 for 0: a load combination may be empty."""
-    return np.reciprocal(np.where(values == 0, np.inf, values))
+    return np.asarray(1 / np.where(values == 0, np.inf, values))
