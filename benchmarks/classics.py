@@ -11,7 +11,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from benchmarks.searching import print_header, print_row
+from benchmarks.tables import print_header, print_row
 
 BEST_KNOWN = {
     "ten-bar": 5060.85,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.medians import holes, plate, read_pmedian, ring, solve_pmedian
-from benchmarks.searching import print_header, print_row, verdict
+from benchmarks.tables import print_header, print_row, verdict
 from dlba.solvers.kmedian_graph import CliqueGraph
 from dlba.solvers.kmedian_search import search_medians, swap_medians
 

@@ -19,7 +19,7 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from threadpoolctl import threadpool_limits
 
-from benchmarks.searching import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from dlba.balancer.strategies import create_strategy
 from dlba.optimizers.protocol import Evaluations
 from dlba.optimizers.ranking import nondominated, thin

@@ -4,7 +4,8 @@ import argparse
 
 import numpy as np
 
-from benchmarks.searching import box, evaluated, print_header, print_row, search, verdict
+from benchmarks.searching import box, evaluated, search
+from benchmarks.tables import print_header, print_row, verdict
 from dlba.optimizers.cube import Cube
 from dlba.optimizers.hybrid import PsoSqp
 from dlba.optimizers.multirun import MultirunPso

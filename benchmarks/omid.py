@@ -12,7 +12,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import omid_rivals
-from benchmarks.searching import box, print_header, print_row, search, verdict
+from benchmarks.searching import box, search
+from benchmarks.tables import print_header, print_row, verdict
 from dlba.optimizers.omid import Omid
 from dlba.optimizers.trmps import Trmps
 from dlba.problems import functions

@@ -8,7 +8,8 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
-from benchmarks.searching import print_header, print_row, search
+from benchmarks.searching import search
+from benchmarks.tables import print_header, print_row
 from dlba.optimizers.choice import NAMES, Settings, create
 from dlba.problems.protocol import Work
 from dlba.solvers.protocol import Alone

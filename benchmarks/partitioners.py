@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.searching import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from dlba.problems.readers.mesh import bar_mesh
 from dlba.problems.truss.hangar import hangar
 from dlba.problems.truss.statics import kinematics, load_vectors

@@ -1,12 +1,14 @@
 """The size of a results file's report, and how fast it opens and turns in headless Chromium.
 
-    python -m benchmarks.report hangar.h5 [--picture docs/hangar-front.png]
+    python -m benchmarks.report [FILE] [--picture docs/hangar-front.png]
 
 The peer is a page that holds Plotly and one chart of three points. Chromium uses no GPU.
 """
 
 import argparse
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -41,21 +43,28 @@ _STEP = """async () => {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("file", type=Path, help="the results of a truss, such as hangar.h5")
+    parser.add_argument("file", nargs="?", help="a truss's results (default: run the hangar)")
     parser.add_argument("--picture", type=Path, help="save the front and the structure as a PNG")
     parser.add_argument("--repeat", type=int, default=5)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        file = arguments.file or _hangar(Path(folder, "hangar.h5"))
         report, peer = Path(folder, "report.html"), Path(folder, "peer.html")
         peer.write_text(_PEER.format(get_plotlyjs()), "utf-8")
         start = time.perf_counter()
-        results = load(arguments.file)
+        results = load(file)
         report.write_text(page(results), "utf-8")
         writing = time.perf_counter() - start
         print(f"{len(results.designs)} designs of {len(results['model/bars']):,} bars\n")
         _measure(browser, report, peer, writing, arguments.repeat)
         if arguments.picture:
             _save_picture(opened(browser, report, scale=1.25)[0], arguments.picture)
+
+
+def _hangar(path: Path) -> Path:
+    command = [sys.executable, "-m", "dlba", "run", "hangar", "--ranks=auto", "-o", path]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return path
 
 
 def _measure(browser: Browser, report: Path, peer: Path, writing: float, repeat: int) -> None:

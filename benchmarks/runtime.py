@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import dlba
-from benchmarks.scaling import LAYOUT, TIMES, print_table, workload
+from benchmarks.scaling import LAYOUT, TIMES, workload
+from benchmarks.tables import print_table
 from dlba.balancer.strategies import NAMES, create_strategy
 from dlba.optimizers.choice import Settings, create
 from dlba.problems.protocol import Done, Kind, Work

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from benchmarks.tables import print_table
 from dlba.balancer.strategies import create_strategy
 from dlba.optimizers.choice import Settings, create
 from dlba.optimizers.protocol import Space
@@ -59,12 +60,6 @@ def simulate(case, ranks):
     optimizer = create("nses", LAYOUT.space, 2, 1, settings)
     work, strategy = workload(case.seconds, case.noise), create_strategy(case.strategy)
     return predict(optimizer, LAYOUT, work, strategy, Cluster(ranks), _EFFORT)
-
-
-def print_table(title, header, rows):
-    print(f"\n### {title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def table_1():

@@ -1,4 +1,4 @@
-"""What the optimisers' benchmarks share: a search of a vectorised function, and a table."""
+"""What the optimisers' benchmarks share: a search of a vectorised function."""
 
 import numpy as np
 
@@ -26,17 +26,3 @@ def search(optimizer, function):
         best = min(best, batch.objectives[batch.feasible].min(initial=np.inf))
         count += len(batch)
     return best, count
-
-
-def print_row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(*titles):
-    print()
-    print_row(*titles)
-    print("|---" * len(titles) + "|")
-
-
-def verdict(passed):
-    return "yes" if passed else "**no**"

@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.scaling import print_table
+from benchmarks.tables import print_table
 from dlba.problems.truss.hangar import hangar
 from dlba.problems.truss.statics import kinematics, load_vectors
 from dlba.runtime.launcher import launch_command

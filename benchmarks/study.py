@@ -21,7 +21,7 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
 import dlba
 from benchmarks.peers import CholmodPerAnalysis
-from benchmarks.searching import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from dlba.balancer.strategies import create_strategy
 from dlba.problems.sizing.structure import study_structure
 from dlba.runtime.launcher import launch_command

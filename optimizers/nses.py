@@ -34,7 +34,7 @@ class Nses:
     def __init__(self, space: Space, seed: int, settings: Settings) -> None:
         if settings.selection == "comma" and settings.offspring < settings.parents:
             raise InputError(
-                f"comma selection cannot choose {settings.parents} parents from "
+                f"optimizer.selection: comma cannot choose {settings.parents} parents from "
                 f"{settings.offspring} offspring: raise optimizer.offspring, or select by plus"
             )
         self._seed, self._settings = seed, settings

@@ -54,6 +54,13 @@ def test_one_seed_gives_one_front_on_one_to_four_ranks(tmp_path, reanalysis):
     assert alone["evaluations/reduced"].any() == (reanalysis == "reduced")
 
 
+def test_fixed_groups_have_the_size_asked_for_or_are_refused(tmp_path):
+    overrides = small("shared-factor", "balancer={strategy: fixed, group_size: 3}")
+    assert set(run_on(3, tmp_path / "3.h5", overrides)["schedule/ranks"]) == {3}
+    with pytest.raises(dlba.InputError, match="smallest group has 3 ranks"):
+        dlba.run("hangar", tmp_path / "1.h5", overrides=overrides)
+
+
 def test_a_reduced_run_is_unverified_until_its_end_and_survives_stops_at_each_stage(
     tmp_path, monkeypatch
 ):

@@ -31,8 +31,9 @@ class Machine:
         sizes = sorted({size for size in kind.sizes if size <= self.ranks})
         if not sizes:
             raise InputError(
-                f"{kind.name} needs a group of at least {min(kind.sizes)} ranks, and the job has "
-                f"{self.ranks}; use more ranks, or allow a smaller group in solver.subdomains"
+                f"the study's smallest group has {min(kind.sizes)} ranks, and the job only "
+                f"{self.ranks}. Use more ranks, or a smaller size in solver.subdomains or "
+                "balancer.group_size."
             )
         return tuple(size for size in sizes if kind.memory / size <= self.memory) or (sizes[-1],)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dlba.cli.common import Reply
+from dlba.cli.common import Reply, add_overrides
+from dlba.cli.numbers import count
 from dlba.driver.prepare import agreed
 from dlba.problems.sizing.build import partitioner
 from dlba.problems.truss.model import Truss
@@ -32,17 +33,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--subdomains",
-        type=_count,
+        type=count,
         default=1,
         metavar="K",
         help="solve by FETI with K subdomains, spread over the ranks (default: 1, a direct solve)",
     )
     parser.add_argument(
-        "--repeat", type=_count, default=1, metavar="N", help="time the fastest of N analyses"
+        "--repeat", type=count, default=1, metavar="N", help="time the fastest of N analyses"
     )
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's key"
-    )
+    add_overrides(parser)
 
 
 def execute(arguments: argparse.Namespace) -> Reply:
@@ -105,9 +104,3 @@ def _text(subject: Subject, found: Analysis, how: dict[str, Any]) -> str:
         f"Solved by {how['name']} in {how['seconds']:.3g} s{steps}. --json gives all values."
     )
     return "\n".join(line.rstrip() for line in lines)
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
-    return int(text)

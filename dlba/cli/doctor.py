@@ -12,7 +12,8 @@ from typing import Any
 from dlba.cli.common import Reply, launcher_rank
 from dlba.runtime import health
 from dlba.runtime.installation import Installation, advice, inspect_installation
-from dlba.runtime.launcher import INSTALL_MPI, find_launcher, launch_command, usable_cores
+from dlba.runtime.launcher import INSTALL_MPI, find_launcher, launch_command
+from dlba.runtime.resources import usable_cores
 from dlba.runtime.world import world
 
 _TRIAL_SECONDS = 120

@@ -6,6 +6,7 @@ import difflib
 import importlib
 import io
 import json
+import logging
 import os
 import sys
 import traceback
@@ -38,10 +39,22 @@ _EPILOG = (
 )
 
 
+class _Warnings(logging.Handler):
+    """Every rank reads the model, but one is enough to say what is odd about it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if _rank() == 0:
+            say(f"dlba: warning: {record.getMessage()}")
+
+
+_WARNINGS = _Warnings()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     default_to_one_thread()
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+    logging.getLogger("dlba").addHandler(_WARNINGS)
     reply = _execute(arguments)
     if _rank() > 0:
         return 0  # a launcher that saw a failure here would kill rank 0 before it has spoken

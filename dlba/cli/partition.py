@@ -17,7 +17,7 @@ from dlba.problems.sizing.spec import TrussSpec
 from dlba.solvers import kmedian
 from dlba.solvers.kmedian_graph import CliqueGraph
 from dlba.solvers.partition import metis_parts
-from dlba.study.reader import bundled_studies, read_study
+from dlba.study.reader import is_study, naming_lines, read_study
 
 _SIZES_LISTED = 12
 
@@ -71,13 +71,13 @@ def execute(arguments: argparse.Namespace) -> Reply:
 
 
 def _mesh(path: Path) -> Mesh:
-    bundled = str(path) in bundled_studies() and not path.exists()
-    if not (bundled or path.suffix.lower() in (".yaml", ".yml")):
+    if not is_study(str(path)):
         return read_mesh(path)
     study = read_study(path)
     if not isinstance(study.problem, TrussSpec):
         raise InputError(f"{path}: this study has no truss. Give a model or a mesh.")
-    truss, _ = study_truss(study.problem)
+    with naming_lines(path):
+        truss, _ = study_truss(study.problem)
     return bar_mesh(truss.coordinates, truss.bars)
 
 

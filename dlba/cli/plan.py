@@ -5,7 +5,7 @@ import argparse
 from dlba.balancer.plan import Plan, Times, lower_bound, makespan
 from dlba.balancer.planner import best_plan
 from dlba.cli.common import Reply
-from dlba.cli.times import count, rank_count, times
+from dlba.cli.numbers import count, rank_count, times
 from dlba.errors import InputError
 from dlba.terminal import table
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from dlba.balancer.plan import Times
 from dlba.balancer.strategies import create_strategy
 from dlba.cli.common import Reply, add_study_arguments
-from dlba.cli.times import number, rank_count, times
+from dlba.cli.numbers import number, rank_count, times
 from dlba.driver.prepare import agreed
 from dlba.errors import InputError
 from dlba.problems.protocol import Problem
@@ -21,7 +21,7 @@ from dlba.runtime.simulation.workload import Load, Workload
 from dlba.runtime.world import world
 from dlba.solvers import petsc
 from dlba.study.build import build_optimizer, build_problem
-from dlba.study.reader import read_study
+from dlba.study.reader import naming_lines, read_study
 from dlba.study.schema import Study
 from dlba.terminal import duration, say, table
 
@@ -71,8 +71,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Reply:
+    study = agreed(world(), lambda: read_study(arguments.study, arguments.set))
+    with naming_lines(arguments.study, arguments.set):
+        return _simulate(arguments, study)
+
+
+def _simulate(arguments: argparse.Namespace, study: Study) -> Reply:
     ranks = world()
-    study = agreed(ranks, lambda: read_study(arguments.study, arguments.set))
     if ranks.size > 1 and study.problem.type == "truss":
         petsc.start()
     problem = agreed(ranks, lambda: build_problem(study))

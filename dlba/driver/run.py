@@ -21,7 +21,7 @@ from dlba.results.tables import stored_evaluations
 from dlba.runtime.master import Master
 from dlba.runtime.world import world
 from dlba.study.build import build_optimizer
-from dlba.study.reader import read_study
+from dlba.study.reader import naming_lines, read_study
 from dlba.terminal import say
 from dlba.threads import one_thread
 
@@ -63,8 +63,9 @@ def conduct(name: str, overrides: Sequence[str], path: Path, fresh: bool, stops:
     """Bring the file at `path` to completion, or raise. Collective."""
     ranks = world()
     study = agreed(ranks, lambda: read_study(name, overrides))
-    job = prepare(path, study, ranks, stops)
-    job.lead(lambda master: _lead(job, master, fresh))
+    with naming_lines(name, overrides):
+        job = prepare(path, study, ranks, stops)
+        job.lead(lambda master: _lead(job, master, fresh))
 
 
 def _lead(job: Job, master: Master, fresh: bool) -> None:

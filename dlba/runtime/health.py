@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from dlba.errors import DlbaError
-from dlba.runtime.launcher import allowed_cores, cpu_quota
+from dlba.runtime.resources import allowed_cores, cpu_quota
 from dlba.solvers.protocol import Communicator
 
 # Innermost launcher first: under mpirun, SLURM's variable counts mpirun's daemons.

@@ -1,6 +1,5 @@
-"""Starting this interpreter on several ranks, and counting the cores there are for them."""
+"""Starting this interpreter on several ranks."""
 
-import math
 import os
 import shutil
 import sys
@@ -8,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dlba.errors import DlbaError
+from dlba.runtime.resources import usable_cores
 
 INSTALL_MPI = (
     "load your cluster's MPI module, install Open MPI (`apt-get install openmpi-bin`), "
@@ -51,43 +51,3 @@ def launch_command(ranks: int, arguments: Sequence[str]) -> tuple[list[str], dic
 def automatic_ranks() -> int:
     """The ranks that `--ranks auto` stands for: one per usable core, or one without MPI."""
     return usable_cores() if find_launcher() else 1
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, and that its container's quota can keep busy."""
-    return max(1, math.floor(min(len(allowed_cores()), cpu_quota())))
-
-
-def allowed_cores() -> frozenset[int]:
-    """The cores in this process's affinity mask; all of them where there is no such mask."""
-    if hasattr(os, "sched_getaffinity"):
-        return frozenset(os.sched_getaffinity(0))
-    return frozenset(range(os.cpu_count() or 1))
-
-
-def cpu_quota(root: Path = Path("/")) -> float:
-    """The tightest CPU quota on this process's control groups, in cores; infinite without one."""
-    quotas = [math.inf]
-    for line in _text(root / "proc/self/cgroup").splitlines():
-        _, controllers, path = line.split(":", 2)
-        if controllers == "" or "cpu" in controllers.split(","):
-            mount, group = root / "sys/fs/cgroup" / controllers, Path(path.lstrip("/"))
-            quotas += [_quota(mount / folder) for folder in (group, *group.parents)]
-    return min(quotas)
-
-
-def _quota(group: Path) -> float:
-    """One control group's quota, from the file of version 2 or the two files of version 1."""
-    names = ("cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-    match " ".join(_text(group / name) for name in names).split():
-        case [quota, period] if quota.isdigit():
-            return int(quota) / int(period)
-        case _:
-            return math.inf
-
-
-def _text(path: Path) -> str:
-    try:
-        return path.read_text()
-    except OSError:
-        return ""

@@ -11,9 +11,12 @@ from dlba.study.schema import Study
 
 
 def build_problem(study: Study) -> Problem:
+    solver = study.solver
+    if study.balancer.group_size:
+        solver = solver.model_copy(update={"subdomains": [study.balancer.group_size]})
     if isinstance(study.problem, TrussSpec):
-        return sizing_problem(study.problem, study.uncertainty, study.sample_seed, study.solver)
-    sizes = (1,) if study.solver.subdomains == "auto" else tuple(study.solver.subdomains)
+        return sizing_problem(study.problem, study.uncertainty, study.sample_seed, solver)
+    sizes = (1,) if solver.subdomains == "auto" else tuple(solver.subdomains)
     return user_problem(study.problem, study.uncertainty, study.sample_seed, sizes)
 
 

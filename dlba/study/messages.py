@@ -1,11 +1,16 @@
 """One message, with its file and line, from everything that the schema found wrong."""
 
+import re
+from pathlib import Path
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from dlba.errors import InputError
 from dlba.study.document import Items, Node, Place, Scalar, Table
 from dlba.study.values import Steps, dotted
+
+_KEY = re.compile(r"(problem|uncertainty|optimizer|solver|balancer)\.[^\s:,]{1,60}")
 
 
 def explained(error: ValidationError, root: Node) -> InputError:
@@ -22,6 +27,21 @@ def explained(error: ValidationError, root: Node) -> InputError:
     message = message.replace(" after validation", "").replace("Tuple should", "List should")
     message = message.replace("List should", "the list must")
     return InputError(f"{place}: {dotted(steps)}: {message}." if steps else f"{place}: {message}.")
+
+
+def placed(error: InputError, root: Node) -> InputError | None:
+    """The error with its file and line in front, if it starts with a key of the study."""
+    key = _KEY.match(str(error))
+    if key is None or Path(key[0]).exists():
+        return None
+    steps = key[0].split(".")
+    # A list's item is numbered, but a number may also be the name of a group.
+    location = tuple(each for step in steps for each in _meanings(step))
+    return InputError(f"{_located(location, root)[1]}: {error}")
+
+
+def _meanings(step: str) -> Steps:
+    return (int(step), step) if step.isdecimal() else (step,)
 
 
 def _most_telling(faults: list[ErrorDetails]) -> ErrorDetails:

@@ -1,7 +1,8 @@
 """Read a study from a file or by its bundled name, change it as asked, and check it."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial, reduce
 from importlib.resources import files
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 from dlba.errors import InputError
 from dlba.problems.readers.text import read_text
 from dlba.study.document import Node, Place, Scalar, Table, parse
-from dlba.study.messages import explained
+from dlba.study.messages import explained, placed
 from dlba.study.overrides import overridden
 from dlba.study.schema import FORMAT_VERSION, Study
 from dlba.study.shape import Shape
@@ -28,15 +29,28 @@ def read_study(name_or_path: str | Path, overrides: Sequence[str] = ()) -> Study
     Relative paths in the study start from the study's folder.
     """
     path = study_path(name_or_path)
-    root: Node = _document(path)
-    for override in overrides:
-        root = overridden(root, override)
+    root = _tree(path, overrides)
     _refuse_newer_format(root)
     values = typed(root, Shape.of(Study.model_json_schema()))
     try:
         return Study.model_validate(values, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise explained(error, root) from None
+
+
+@contextmanager
+def naming_lines(name_or_path: str | Path, overrides: Sequence[str] = ()) -> Iterator[None]:
+    """Add the study's file and line to errors in its keys that show only beside the model."""
+    try:
+        yield
+    except InputError as error:
+        raise placed(error, _tree(study_path(name_or_path), overrides)) or error from None
+
+
+def is_study(name: str) -> bool:
+    """Whether a command that also takes a model was given a study."""
+    path = Path(name)
+    return path.suffix.lower() in _YAML or (name in bundled_studies() and not path.is_file())
 
 
 def bundled_studies() -> list[str]:
@@ -61,7 +75,11 @@ def study_path(name_or_path: str | Path) -> Path:
     return path
 
 
-def _document(path: Path) -> Table:
+def _tree(path: Path, overrides: Sequence[str]) -> Node:
+    return reduce(overridden, overrides, _document(path))
+
+
+def _document(path: Path) -> Node:
     root = parse(read_text(path, MAX_BYTES, guess_code_page=False), partial(Place, str(path)))
     if not isinstance(root, Table):
         raise InputError(

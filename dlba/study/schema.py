@@ -32,7 +32,8 @@ class OptimizerKeys(Keys):
 class BalancerKeys(Keys):
     strategy: Literal["dlba", "design-per-rank", "analysis-per-rank", "fixed"] = "dlba"
     group_size: Count | None = None
-    """The one group size of the `fixed` strategy; by default the largest that is allowed."""
+    """The one group size of the `fixed` strategy, in place of solver.subdomains. By default it
+    is the largest of those that fits the job."""
 
     @model_validator(mode="after")
     def _has_no_idle_key(self) -> Self:

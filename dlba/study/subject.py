@@ -14,7 +14,7 @@ from dlba.problems.sizing.members import Options
 from dlba.problems.sizing.spec import TrussSpec
 from dlba.problems.sizing.structure import study_structure
 from dlba.problems.truss.model import Truss
-from dlba.study.reader import bundled_studies, read_study
+from dlba.study.reader import bundled_studies, is_study, naming_lines, read_study
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,9 @@ class Subject:
 def read_subject(source: str, overrides: Sequence[str], design: str | None) -> Subject:
     """`design` lists a section or an area for each group that is sized, or one for all."""
     path = Path(source)
-    if path.suffix.lower() in (".yaml", ".yml") or (
-        source in bundled_studies() and not path.is_file()
-    ):
-        return _of_study(source, overrides, design)
+    if is_study(source):
+        with naming_lines(source, overrides):
+            return _of_study(source, overrides, design)
     if not path.exists():
         raise InputError(
             f"{source}: there is no such file or folder. Give a model, a YAML study, or one of the "

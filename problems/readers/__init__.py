@@ -65,7 +65,7 @@ def _opened(path: Path) -> ModelFile:
             f"Give one of those, or a folder with {', '.join(TABLES)}."
         )
     if not find_spec("pyNastran"):
-        raise InputError(f"{path}: Nastran decks need pyNastran: pip install 'dlba[nastran]'")
+        raise InputError(f"{path}: Nastran decks need pyNastran: pip install pyNastran")
     from dlba.problems.readers.nastran.deck import NastranDeck
 
     return NastranDeck(path, text)

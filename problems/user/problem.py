@@ -34,7 +34,10 @@ def user_problem(
 ) -> Problem:
     """`seed` is that of the samples, and `sizes` are the group sizes that a function accepts."""
     if isinstance(spec, ProgramSpec) and set(sizes) != {1}:
-        raise InputError("solver.subdomains: a program is run by one rank. Remove this key.")
+        raise InputError(
+            "solver.subdomains: a program is run by one rank. Remove this key, and "
+            "balancer.group_size if it is set."
+        )
     return UserProblem(spec, uncertainty, seed, Kind("simulation", tuple(sizes)))
 
 

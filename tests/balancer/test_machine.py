@@ -45,5 +45,5 @@ def test_sizes_whose_share_of_the_memory_does_not_fit_are_excluded(memory, sizes
 
 
 def test_a_job_too_small_for_any_size_is_refused_with_the_cure():
-    with pytest.raises(InputError, match=r"at least 5 ranks.*solver\.subdomains"):
+    with pytest.raises(InputError, match=r"smallest group has 5 ranks.*solver\.subdomains"):
         Machine((0, 0)).possible_sizes(Kind("analysis", (5, 10)))

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 from dlba.cli.doctor import execute
-from dlba.runtime.launcher import usable_cores
+from dlba.runtime.resources import usable_cores
 from dlba.solvers import petsc
 from tests.support import command, dlba, environment
 

@@ -60,6 +60,29 @@ def test_bad_input_that_only_another_rank_meets_ends_all(tmp_path):
     assert "on rank 1" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ("ULS: {G:", "ULS: {DEAD:", "problem.combinations.ULS"),
+        ("of: modulus", "of: stiffness", "uncertainty.variables.2.of"),
+        ("name: nses", "name: pso", "optimizer.name"),
+    ],
+)
+def test_a_fault_that_shows_only_beside_the_model_names_its_line(tmp_path, old, new, key):
+    text = (support.ROOT / "configs/hangar.yaml").read_text().replace("109, 59", "6, 4")
+    line = text[: text.index(old)].count("\n") + 1
+    (tmp_path / "mine.yaml").write_text(text.replace(old, new))
+    with pytest.raises(dlba.InputError, match=f"^mine.yaml, line {line}: {key}"):
+        dlba.run("mine.yaml")
+
+
+def test_a_readers_warning_is_said_once(tmp_path):
+    deck = (support.ROOT / "configs/tower.inp").read_text()
+    (tmp_path / "mast.inp").write_text(f"** Höhe\n{deck}", "cp1252")
+    done = support.dlba("analyse", "mast.inp", ranks=2)
+    assert done.stderr.count("not UTF-8") == done.stderr.count("dlba: warning: mast.inp") == 1
+
+
 def test_a_time_limit_exits_with_75():
     done = support.dlba("run", "toy.yaml", "--fresh", "--time-limit", "0", "--json")
     assert (done.returncode, json.loads(done.stdout)["status"]) == (75, "stopped")

@@ -93,8 +93,16 @@ def batches(count, items=6, kind=ANY_SIZE):
         assert np.array_equal(done.values[:, 0], np.arange(items))
 
 
+class Scaling(Echo):
+    """Faster on a wider group, which would otherwise be formed and then given nothing."""
+
+    def perform(self, kind, items, group):
+        time.sleep(0.01 * len(items) / group.size)
+        return super().perform(kind, items, group)
+
+
 def search(mode, strategy):
-    problem, outcomes = Echo(), []
+    problem, outcomes = Scaling(), []
 
     def body(master):
         optimizer = create("nses", LAYOUT.space, 2, 1, Settings(8, 8, generations=5, mode=mode))

@@ -10,12 +10,12 @@ from mpi4py import MPI
 from dlba.balancer.machine import Machine
 from dlba.problems.protocol import Performer
 from dlba.runtime.executor import Executor
-from dlba.runtime.memory import node_memory
 from dlba.runtime.mpi.crew import Crew
 from dlba.runtime.mpi.executor import MpiExecutor
 from dlba.runtime.mpi.failure import abort, portable
 from dlba.runtime.mpi.orders import Verdict
 from dlba.runtime.mpi.worker import Worker
+from dlba.runtime.resources import node_memory
 from dlba.runtime.station import Station
 from dlba.solvers.protocol import Communicator
 

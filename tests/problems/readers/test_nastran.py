@@ -101,7 +101,7 @@ def test_code_in_a_comment_is_not_run(deck, tmp_path):
 
 def test_without_pynastran_the_message_says_how_to_get_it(deck, monkeypatch):
     monkeypatch.setattr(readers, "find_spec", lambda name: None)
-    assert "dlba[nastran]" in refusal(deck({}))
+    assert "pip install pyNastran" in refusal(deck({}))
 
 
 @pytest.mark.parametrize(

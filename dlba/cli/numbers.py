@@ -1,4 +1,4 @@
-"""The arguments that `dlba plan` and `dlba simulate` share."""
+"""Counts and times on the command line."""
 
 import argparse
 import math
