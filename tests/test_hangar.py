@@ -56,7 +56,8 @@ def test_one_seed_gives_one_front_on_one_to_four_ranks(tmp_path, reanalysis):
 
 def test_fixed_groups_have_the_size_asked_for_or_are_refused(tmp_path):
     overrides = small("shared-factor", "balancer={strategy: fixed, group_size: 3}")
-    assert set(run_on(3, tmp_path / "3.h5", overrides)["schedule/ranks"]) == {3}
+    results = run_on(3, tmp_path / "3.h5", overrides)
+    assert set(results["schedule/ranks"][results["schedule/kind"] == "design shared-factor"]) == {3}
     with pytest.raises(dlba.InputError, match="smallest group has 3 ranks"):
         dlba.run("hangar", tmp_path / "1.h5", overrides=overrides)
 
