@@ -36,6 +36,13 @@ _PAPER = {
     "sync": (0.984, 0.966, 0.963, 0.896, 0.844, None),
     "steady-state": (0.993, 0.973, 0.971, 0.918, 0.853, None),
 }
+_TABLE_1 = {  # thousands of seconds, in the order of `table_1`'s cases
+    50: (969, 274, 197, 197, None, 74.2, 73.5),
+    75: (655, 185, 131, 131, None, 50.4, 50.0),
+    100: (488, 138, 98.5, 98.5, None, 37.9, 37.6),
+    250: (207, 58.1, 39.4, 39.4, None, 16.3, 15.9),
+    500: (111, 31.1, 19.7, 19.7, None, 8.65, 8.56),
+}
 _EFFORT = 15_000
 
 
@@ -72,11 +79,15 @@ def table_1():
         "DLBA, sync": Case(),
         "DLBA, steady state": Case(mode="steady-state"),
     }
-    rows = [
-        [ranks, *(f"{simulate(case, ranks).seconds:,.0f}" for case in cases.values())]
-        for ranks in RANKS
-    ]
-    print_table("Table 1, simulated: seconds with the death penalty", ["Ranks", *cases], rows)
+
+    def cells(ranks):
+        published = _TABLE_1.get(ranks, [None] * len(cases))
+        for case, paper in zip(cases.values(), published, strict=True):
+            ours = f"{simulate(case, ranks).seconds / 1000:.3g}"
+            yield f"{ours} ({paper:.3g})" if paper else ours
+
+    title = "Table 1, simulated: thousands of seconds with the death penalty (the paper's)"
+    print_table(title, ["Ranks", *cases], [[ranks, *cells(ranks)] for ranks in RANKS])
 
 
 def efficiencies():

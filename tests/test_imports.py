@@ -1,7 +1,9 @@
 """The layers import only downwards, and the package list in pyproject.toml is complete."""
 
 import ast
+import re
 import tomllib
+from importlib import import_module
 
 import pytest
 
@@ -68,6 +70,15 @@ def test_optimisers_and_the_results_reader_do_not_start_mpi():
         "except ValueError: print([m for m in sys.modules if m.endswith(('.MPI', '.PETSc'))])",
     )
     assert done.stdout == "[]\n", done.stderr
+
+
+def test_the_public_names_are_those_that_the_manual_promises():
+    packages = [f"dlba.{name}" for name in LAYERS[:-1]]
+    packages += [f"dlba.{f.parent.name}" for f in (ROOT / "dlba").glob("*/__init__.py")]
+    public = {name for each in ("dlba", *packages) for name in import_module(each).__all__}
+    promise = (ROOT / "docs/architecture.md").read_text().partition("- `dlba.run`")
+    listed = re.findall(r"(\w+)`", promise[1] + promise[2].partition("\n\n")[0])
+    assert public == set(listed)
 
 
 def test_every_folder_of_source_is_installed():
