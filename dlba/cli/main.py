@@ -168,6 +168,8 @@ def _plain(value: Any) -> Any:
 def _print(text: str) -> None:
     if not text:
         return
+    encoding = sys.stdout.encoding or "utf-8"  # a batch job's locale may lack a name's letters
+    text = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
         print(text.removesuffix("\n"), flush=True)
     except BrokenPipeError:  # as in `dlba ... | head`; Python would complain again at exit

@@ -83,6 +83,12 @@ def test_a_readers_warning_is_said_once(tmp_path):
     assert done.stderr.count("not UTF-8") == done.stderr.count("dlba: warning: mast.inp") == 1
 
 
+def test_a_name_that_the_locale_lacks_is_spelt_out(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = support.dlba("run", "toy.yaml", "-o", "Höhe.h5")
+    assert (done.returncode, done.stdout[:19]) == (0, r"H\xf6he.h5: complet"), done.stderr
+
+
 def test_a_time_limit_exits_with_75():
     done = support.dlba("run", "toy.yaml", "--fresh", "--time-limit", "0", "--json")
     assert (done.returncode, json.loads(done.stdout)["status"]) == (75, "stopped")
