@@ -6,6 +6,7 @@ import pytest
 from dlba.cli.main import main
 from dlba.study.build import build_problem
 from dlba.study.reader import read_study
+from tests.problems.readers.samples import needs_pynastran
 from tests.support import DATA, ROOT, dlba, needs_data
 
 BRACKET = """\
@@ -102,7 +103,9 @@ def test_an_odd_model_still_gives_a_feasible_front(init, deck):
     "model",
     [
         ROOT / "configs" / "tower.inp",
-        pytest.param(DATA / "nastran" / "72-bar" / "L_Static.dat", marks=needs_data),
+        pytest.param(
+            DATA / "nastran" / "72-bar" / "L_Static.dat", marks=[needs_data, needs_pynastran]
+        ),
     ],
     ids=lambda path: path.name,
 )
