@@ -1,6 +1,6 @@
 """The master's speed, and how far the simulator can be trusted, in real MPI jobs.
 
-python -m benchmarks.runtime [master] [small-job] [full-job] [studies] [overhead]
+python -m benchmarks.runtime [master] [small-job] [full-job] [studies]
 """
 
 import json
@@ -31,10 +31,12 @@ from dlba.runtime.world import world
 _RANKS = 32
 _SLOW = range(3, _RANKS, 4)
 _STUDIES = {
-    "hangar-paper, 40 x 22 bays, 20 + 20, 8 generations": [
+    "hangar": ["hangar"],
+    "hangar-paper, 40 x 22 bays, 20 + 20, 8 generations, feasibility-first": [
         "hangar-paper",
         "--set=problem.model.bays=[40, 22]",
         *(f"--set=optimizer.{key}" for key in ("parents=20", "offspring=20", "generations=8")),
+        "--set=optimizer.constraints=feasibility-first",
         "--set=uncertainty.validation_samples=0",
     ],
     "seventy-two-bar": ["seventy-two-bar"],
@@ -80,7 +82,7 @@ def sleeping_job(strategy, offspring, generations, seconds, slow):
 
 
 def empty_tasks(count):
-    """On every rank: tasks of one item that takes no time. Those sent, and the master's times."""
+    """On every rank: tasks of one item that takes no time. All, those sent, the master's times."""
     from dlba.runtime.mpi.job import lead_job
 
     def steps():
@@ -91,7 +93,8 @@ def empty_tasks(count):
         wall, cpu = time.perf_counter(), time.process_time()
         master.run(steps())
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        return int((master.take_schedule().first > 0).sum()), wall, cpu
+        schedule = master.take_schedule()
+        return len(schedule), int((schedule.first > 0).sum()), wall, cpu
 
     return lead_job(Sleeper(0), world(), body, grace=10)
 
@@ -129,11 +132,10 @@ def _first_dispatch(ranks, count):
 def master():
     rows = []
     for ranks in (2, _RANKS):
-        sent, wall, cpu = _on_ranks(ranks, empty_tasks, 40_000)
-        rows += [
-            [f"Tasks a second through the master and back, {ranks} ranks", f"{sent / wall:,.0f}"],
-            [f"The master's CPU time per message, {ranks} ranks", f"{cpu / sent / 2 * 1e6:.0f} us"],
-        ]
+        tasks, sent, wall, cpu = _on_ranks(ranks, empty_tasks, 40_000)
+        rates = f"{tasks / wall:,.0f}, of which {sent / wall:,.0f} go to other ranks"
+        rows.append([f"Empty tasks a second through the master, {ranks} ranks", rates])
+    rows.append([f"Its CPU time per message, {_RANKS} ranks", f"{cpu / sent / 2 * 1e6:.0f} µs"])
     slowest = max(_first_dispatch(10_000, count) for count in (20, 660, 2000, 14_321, 100_000))
     rows += [
         ["Planning and handing out a phase for 10,000 ranks, worst of five", f"{slowest:.3f} s"],
@@ -159,7 +161,7 @@ def _sleeping(offspring, generations, seconds):
 
 
 def small_job():
-    _sleeping(offspring=20, generations=3, seconds=0.1)
+    _sleeping(offspring=20, generations=2, seconds=0.5)
 
 
 def full_job():
@@ -196,21 +198,6 @@ def studies():
     print_table("Predictions of real runs", header, rows)
 
 
-def overhead():
-    with tempfile.TemporaryDirectory() as folder:
-        results = _run(2, ["hangar"], folder)
-    seconds, spent = results.attributes()["seconds"], results.attributes("schedule")["overhead"]
-    row = [
-        f"{seconds:.1f}",
-        len(results["schedule/start"]),
-        f"{spent:.2f}",
-        f"{spent / seconds:.1%}",
-    ]
-    print_table(
-        "hangar on 2 ranks", ["Seconds", "Tasks", "Planning and dispatch, s", "Share"], [row]
-    )
-
-
 def main(arguments):
     if arguments[:1] == ["--call"]:
         name, values = json.loads(arguments[1])
@@ -218,9 +205,7 @@ def main(arguments):
         if world().rank == 0:
             print(json.dumps(answer))
         return
-    parts = {
-        f.__name__.replace("_", "-"): f for f in (master, small_job, full_job, studies, overhead)
-    }
+    parts = {f.__name__.replace("_", "-"): f for f in (master, small_job, full_job, studies)}
     if unknown := set(arguments) - set(parts):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join(parts)}")
     for name in arguments or parts:

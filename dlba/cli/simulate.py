@@ -25,7 +25,7 @@ from dlba.study.reader import naming_lines, read_study
 from dlba.study.schema import Study
 from dlba.terminal import duration, say, table
 
-_PILOT_SECONDS = 10.0
+_PILOT_SECONDS = 30.0  # long enough for a reduced basis to settle
 _WORTHWHILE = 0.8
 
 
@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=times,
         metavar="1=1.0,2=0.52,...",
         help="the seconds of one analysis on each group size; each sample is then one analysis "
-        "(default: measure, by running the study for some seconds)",
+        "(default: measure, by running the study for half a minute)",
     )
     source.add_argument(
         "--measured", type=Path, metavar="FILE", help="take the costs from a run's results file"
@@ -115,7 +115,7 @@ def _workload(arguments: argparse.Namespace, study: Study, problem: Problem) -> 
         workload = recorded_workload(load(arguments.measured))
     else:
         if world().rank == 0:
-            say(f"Measuring: running {study.name} for about {_PILOT_SECONDS:g} seconds")
+            say(f"Measuring: running {study.name} for up to about {_PILOT_SECONDS:g} seconds")
         front = study.optimizer.parents if len(problem.layout.objectives) > 1 else 1
         optimizer = build_optimizer(study, problem.layout)
         workload = pilot_workload(problem, world(), optimizer, front, _PILOT_SECONDS)

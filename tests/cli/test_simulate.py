@@ -42,7 +42,9 @@ def test_a_results_file_predicts_the_run_that_wrote_it(capsys, tmp_path):
     path, keep_all = tmp_path / "run.h5", "--set=optimizer.constraints=feasibility-first"
     assert dlba("run", *SMALL, keep_all, "-o", path).returncode == 0
     (row,) = rows(capsys, "--ranks=1", keep_all, f"--measured={path}")
-    assert row["seconds"] == pytest.approx(load(path).attributes()["seconds"], rel=0.05)
+    results = load(path)
+    working = results.attributes()["seconds"] - results["schedule/start"].min()
+    assert row["seconds"] == pytest.approx(working, rel=0.05)
 
 
 def test_a_pilot_under_mpirun_times_the_wide_groups_too():

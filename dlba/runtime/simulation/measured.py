@@ -27,7 +27,7 @@ def recorded_workload(results: Results) -> Workload:
         loads[name] = Load(times[name], items / len(broken), lump=lump)
     start = float(schedule.start.min())
     alone = idle_seconds(schedule, start, results.attributes()["seconds"]) / len(broken)
-    return Workload(loads, float(broken.mean()), measured_noise(schedule), alone, start)
+    return Workload(loads, float(broken.mean()), measured_noise(schedule), alone)
 
 
 def measured_times(schedule: Schedule) -> dict[str, dict[int, float]]:

@@ -121,7 +121,8 @@ class _Pilot:
         return (self._tallies[0], end) if whole or len(later) < 2 else (later[0], later[-1])
 
     def _infeasible(self) -> float:
-        later = self._outcomes[len(self._outcomes) // 2 :]
+        """The first batch is random, and says nothing of the offspring."""
+        later = self._outcomes[max(len(self._outcomes) // 2, 1) :]
         if not later:
             return _USUAL_INFEASIBLE
         return float(1 - np.concatenate([each.evaluations.feasible for each in later]).mean())
