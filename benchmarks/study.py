@@ -162,14 +162,15 @@ def study(folder):
 
 
 def ranks(folder):
-    shared = ("solver.reanalysis=shared-factor", "uncertainty.validation_samples=0")
+    keys = (
+        "solver.reanalysis=shared-factor",
+        "optimizer.generations=3",
+        "uncertainty.validation_samples=0",
+    )
+    (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *keys) for n in (1, 2))
     print_header("Hangar", "1 rank, s", "2 ranks, s", "Times faster", "MB per rank")
-    for name, overrides in (
-        ("Shared factor, 2 generations", (*shared, "optimizer.generations=2")),
-        ("The full study", ()),
-    ):
-        (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *overrides) for n in (1, 2))
-        print_row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{memory:.0f}")
+    figures = f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{memory:.0f}"
+    print_row("Shared factor, 3 generations", *figures)
 
 
 def large(folder):
