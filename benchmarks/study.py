@@ -180,8 +180,8 @@ def large(folder):
         "346 x 187 bays, two ranks", "Seconds", "x hangar", "MB per rank", "x hangar", "Front"
     )
     for name, overrides in (
-        ("100 N on each node", ()),
         ("The hangar's total load", ("problem.combinations.ULS.G=0.135",)),
+        ("100 N on each node", ()),
     ):
         seconds, memory, results = timed_run(folder, "hangar", 2, LARGE, *overrides)
         ratios = f"{seconds / base_seconds:.1f}", f"{memory / base_memory:.1f}"

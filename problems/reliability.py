@@ -6,6 +6,7 @@ however poor the linearisation is: a poor one only widens the confidence interva
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,7 @@ from dlba.arrays import Floats, Ints
 from dlba.problems.protocol import Steps
 from dlba.problems.uncertainty import CONFIDENCE
 
-BLOCK = 128
+BLOCK = 64
 """The samples in one item of work."""
 TALLY = 5
 """The numbers in a tally."""
@@ -26,18 +27,24 @@ _DEFENSIVE_SHARE = 0.1
 _FEW_FAILURES = 5
 
 
+class FailurePoints(NamedTuple):
+    """The likeliest limits' points of failure, (points, variables), and their probabilities."""
+
+    centres: Floats
+    probabilities: Floats
+
+
 def tally(
-    ratios: Callable[[Floats], Floats], variables: int, samples: int, seed: Sequence[int]
+    ratios: Callable[[Floats], Floats], points: FailurePoints, samples: int, seed: Sequence[int]
 ) -> Floats:
     """[samples, failures, sum of their weights, sum of the squares, samples x linearised estimate].
 
     `ratios` maps standard normal values, (samples, variables), to (samples, limits). Tallies from
     different seeds add up.
     """
-    centres, probabilities = _failure_points(ratios, variables)
-    shares = np.sqrt(
-        probabilities
-    )  # flatter than their probabilities, lest a minor limit is missed
+    centres, probabilities = points
+    variables = centres.shape[1]
+    shares = np.sqrt(probabilities)  # flatter than these, lest a minor limit is missed
     shares = np.append((1 - _DEFENSIVE_SHARE) * shares / shares.sum(), _DEFENSIVE_SHARE)
     centres = np.vstack([centres, np.zeros(variables)])
     rng = np.random.default_rng(seed)
@@ -77,8 +84,8 @@ def decide(
     return tallies
 
 
-def _failure_points(ratios: Callable[[Floats], Floats], variables: int) -> tuple[Floats, Floats]:
-    """The likeliest limits' points of failure, (points, variables), and their probabilities."""
+def failure_points(ratios: Callable[[Floats], Floats], variables: int) -> FailurePoints:
+    """By secants on either side of the mean, with `ratios` as for `tally`."""
     steps = _PROBE * np.eye(variables)
     probes = np.vstack([np.zeros(variables), steps, -steps])
     logs = np.log(np.maximum(ratios(probes), 1e-9))
@@ -88,4 +95,4 @@ def _failure_points(ratios: Callable[[Floats], Floats], variables: int) -> tuple
     steepness = np.maximum(np.linalg.norm(slopes, axis=0), 1e-12)
     beta = np.clip(-logs[0] / steepness, 0, _MAX_INDEX)
     likeliest = np.argsort(beta, kind="stable")[:_MAX_CENTRES]
-    return (slopes * beta / steepness).T[likeliest], special.ndtr(-beta[likeliest])
+    return FailurePoints((slopes * beta / steepness).T[likeliest], special.ndtr(-beta[likeliest]))

@@ -54,6 +54,15 @@ def test_one_seed_gives_one_front_on_one_to_four_ranks(tmp_path, reanalysis):
     assert alone["evaluations/reduced"].any() == (reanalysis == "reduced")
 
 
+def test_a_bound_on_the_failure_probability_gives_one_front_on_any_groups(tmp_path):
+    overrides = small("reduced", "uncertainty.reliability={failure_probability: 1e-3}")
+    alone = dlba.run("hangar", tmp_path / "1.h5", overrides=overrides)
+    results = run_on(3, tmp_path / "3.h5", [*overrides, "solver.subdomains=[2]"])
+    assert np.array_equal(results["front/sections"], alone["front/sections"])
+    assert results.constraints == pytest.approx(alone.constraints, abs=1e-4)
+    assert 2 in results["schedule/ranks"][results["schedule/kind"] == "reliability shared-factor"]
+
+
 def test_fixed_groups_have_the_size_asked_for_or_are_refused(tmp_path):
     overrides = small("shared-factor", "balancer={strategy: fixed, group_size: 3}")
     results = run_on(3, tmp_path / "3.h5", overrides)

@@ -10,6 +10,7 @@ from dlba.arrays import Floats
 from dlba.errors import SolverError
 from dlba.problems import reliability
 from dlba.problems.protocol import Done, Kind
+from dlba.problems.reliability import FailurePoints
 from dlba.problems.sizing import evaluator as evaluators
 from dlba.problems.sizing.evaluator import Evaluator
 from dlba.problems.sizing.gauges import Gauges
@@ -41,6 +42,8 @@ class Analyst:
         self._make_solver = make_solver
         self._solvers: dict[int | None, LinearSolver] = {}
         self._reduced: Evaluator | None = None
+        # By group, so that all ranks of a group agree on whether to compute them again.
+        self._last_points: dict[tuple[int | None, bool], tuple[bytes, FailurePoints]] = {}
 
     @cached_property
     def gauges(self) -> Gauges:
@@ -67,11 +70,13 @@ class Analyst:
 
     def receive(self, payload: object) -> None:
         assert isinstance(payload, ReducedModel)
+        self._last_points.clear()
         self._reduced = evaluators.reduced_evaluator(
             self._structure, payload.gauges, payload.projection
         )
 
     def release(self, group: Communicator) -> None:
+        self._last_points.pop((_key(group), False), None)
         if solver := self._solvers.pop(_key(group), None):
             solver.close()
 
@@ -85,10 +90,12 @@ class Analyst:
             case Job.ANALYSIS:
                 return evaluator.measure(design, sampling.factors[[number]])
             case Job.RELIABILITY:
-                return self._tally(evaluator, design, reliability.BLOCK, RELIABILITY_STREAM, number)
+                stream = RELIABILITY_STREAM, number
+                return self._tally(evaluator, design, group, reliability.BLOCK, stream)
             case Job.VALIDATION:
                 samples = max(sampling.validation_samples, reliability.BLOCK)
-                tally = self._tally(evaluator, design, samples, RELIABILITY_VALIDATION_STREAM, 0)
+                stream = RELIABILITY_VALIDATION_STREAM, 0
+                tally = self._tally(evaluator, design, group, samples, stream)
                 measured = evaluator.measure(design, structure.factors(sampling.validation_normals))
                 return np.concatenate([tally, measured[0, :, -2]])
             case Job.UTILISATION:
@@ -122,13 +129,24 @@ class Analyst:
         return widths[job]
 
     def _tally(
-        self, evaluator: Evaluator, design: Floats, samples: int, stream: int, block: int
+        self,
+        evaluator: Evaluator,
+        design: Floats,
+        group: Communicator,
+        samples: int,
+        stream: tuple[int, int],
     ) -> Floats:
+        """A design's blocks tend to come in a row, and share its points of failure."""
+
         def ratios(normals: Floats) -> Floats:
             return evaluator.measure(design, self._structure.factors(normals))[0, :, :-2]
 
-        seed = [self._sampling.seed, stream, block]
-        return reliability.tally(ratios, self._sampling.variables, samples, seed)
+        key = _key(group), evaluator is self._reduced
+        last = self._last_points.get(key)
+        if last is None or last[0] != design.tobytes():
+            points = reliability.failure_points(ratios, self._sampling.variables)
+            last = self._last_points[key] = design.tobytes(), points
+        return reliability.tally(ratios, last[1], samples, [self._sampling.seed, *stream])
 
     def _evaluator(self, method: Method, group: Communicator) -> Evaluator:
         if method is Method.REDUCED:

@@ -14,6 +14,7 @@ from dlba.problems.sizing.analyst import Analyst
 from dlba.problems.sizing.jobs import Job, Jobs, Method
 from dlba.problems.sizing.sampling import Sampling
 from dlba.problems.sizing.surrogate import TOLERANCE, Surrogate
+from dlba.problems.uncertainty import proportion_interval
 from dlba.solvers.protocol import Communicator, LinearSolver
 
 _LEAST_PROBABILITY = 1e-16
@@ -95,7 +96,8 @@ class SizingProblem(Analyst):
             objectives.append(values[:, :, -2].std(axis=1, ddof=1))
         constraints = values[:, :, :-2].mean(axis=1) - 1
         if self._reliability:
-            excess = yield from self._excess_risk(designs, _full(method), reduced, reasons)
+            ratios = values[:, :, :-2]
+            excess = yield from self._excess_risk(designs, ratios, _full(method), reduced, reasons)
             constraints = np.column_stack([constraints, excess])
         for row in np.flatnonzero(~np.isfinite(values).all(axis=(1, 2))):
             reasons.setdefault(int(row), "the analysis gave no finite result")
@@ -126,12 +128,20 @@ class SizingProblem(Analyst):
         return done.values.reshape(count, samples, -1), np.zeros(count, dtype=bool), reasons
 
     def _excess_risk(
-        self, designs: Floats, full: Method, reduced: Bools, reasons: dict[int, str]
+        self, designs: Floats, ratios: Floats, full: Method, reduced: Bools, reasons: dict[int, str]
     ) -> Steps[Floats]:
-        """log10 of each failure probability's upper bound over its limit. Adds to `reasons`."""
+        """log10 of each failure probability's upper bound over its limit. Adds to `reasons`.
+
+        A design that is infeasible anyway gets the rough bound that the study's own samples give,
+        whose `ratios` are (designs, samples, limits).
+        """
         assert self._reliability
+        hits = (ratios > 1).any(axis=2).sum(axis=1)
+        upper = proportion_interval(hits, ratios.shape[1])[:, 2]
+        hopeful = np.flatnonzero((ratios.mean(axis=1) <= 1).all(axis=1))
 
         def sample(rows: Ints, blocks: Ints) -> Steps[Floats]:
+            rows = hopeful[rows]
             done = yield from self._either(
                 Job.RELIABILITY, full, reduced[rows], designs[rows], blocks
             )
@@ -139,8 +149,8 @@ class SizingProblem(Analyst):
             return datasets.blanked(done)
 
         limit, most = self._reliability.failure_probability, self._reliability.max_samples
-        tallies = yield from reliability.decide(sample, len(designs), limit, most)
-        upper = reliability.interval(tallies)[:, 2]
+        tallies = yield from reliability.decide(sample, len(hopeful), limit, most)
+        upper[hopeful] = reliability.interval(tallies)[:, 2]
         return np.asarray(np.log10(np.maximum(upper, _LEAST_PROBABILITY) / limit))
 
     def _either(

@@ -49,7 +49,7 @@ def two_limits(z):
 
 def test_importance_sampling_is_unbiased_and_its_interval_honest():
     exact = 1 - stats.norm.cdf(3) * stats.norm.cdf(3.2)
-    tallies = np.array([reliability.tally(two_limits, 3, 512, [5, i]) for i in range(400)])
+    tallies = np.array([tally(two_limits, 3, 512, [5, i]) for i in range(400)])
     estimates, lower, upper = reliability.interval(tallies).T
     assert estimates.mean() == pytest.approx(exact, rel=0.02)
     assert ((lower < exact) & (exact < upper)).mean() > 0.92
@@ -62,7 +62,7 @@ def test_samples_grow_only_for_the_designs_that_are_near_the_limit():
         yield from ()
         return np.array(
             [
-                reliability.tally(lambda z, r=r: np.exp(z - indices[r]), 1, reliability.BLOCK, [b])
+                tally(lambda z, r=r: np.exp(z - indices[r]), 1, reliability.BLOCK, [b])
                 for r, b in zip(rows, blocks, strict=True)
             ]
         )
@@ -71,3 +71,7 @@ def test_samples_grow_only_for_the_designs_that_are_near_the_limit():
         next(reliability.decide(sample, 3, 1e-3, 8192))
     safe, near, unsafe = end.value.value[:, 0]
     assert safe == unsafe == reliability.BLOCK < near
+
+
+def tally(ratios, variables, samples, seed):
+    return reliability.tally(ratios, reliability.failure_points(ratios, variables), samples, seed)

@@ -32,6 +32,13 @@ def test_the_constraint_tells_designs_either_side_of_the_limit_apart():
     assert bounds == pytest.approx(exact, rel=0.9)
 
 
+def test_a_design_that_is_infeasible_anyway_is_bounded_by_the_studys_samples():
+    problem = bar(LOGNORMAL, reliability={"failure_probability": 1e-3})
+    found = evaluate(problem, np.array([[1e-4], [area_for(1e-6)]])).evaluations
+    assert found.feasible.tolist() == [False, True]
+    assert found.constraints[0, -1] == pytest.approx(3)  # all 20 fail, so the bound is 1
+
+
 @pytest.mark.parametrize(
     ("distribution", "factor", "exact"),
     [
