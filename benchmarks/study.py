@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -162,15 +163,20 @@ def study(folder):
 
 
 def ranks(folder):
+    """Two separate runs at once show what the machine's cores lose by working side by side."""
     keys = (
         "solver.reanalysis=shared-factor",
-        "optimizer.generations=3",
+        "optimizer.constraints=feasibility-first",
+        "optimizer.generations=1",
         "uncertainty.validation_samples=0",
     )
     (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *keys) for n in (1, 2))
-    print_header("Hangar", "1 rank, s", "2 ranks, s", "Times faster", "MB per rank")
-    figures = f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{memory:.0f}"
-    print_row("Shared factor, 3 generations", *figures)
+    with ThreadPoolExecutor(2) as pool:
+        apart = max(pool.map(lambda _: timed_run(folder, "hangar", 1, *keys)[0], range(2)))
+    print_header("200 hangar designs on a shared factor", "Seconds", "Throughput", "MB per rank")
+    print_row("One rank", f"{one:.1f}", 1, "")
+    print_row("Two ranks", f"{two:.1f}", f"{one / two:.2f}", f"{memory:.0f}")
+    print_row("Two one-rank runs at once", f"{apart:.1f}", f"{2 * one / apart:.2f}", "")
 
 
 def large(folder):
