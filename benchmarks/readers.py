@@ -2,7 +2,7 @@
 
     python -m benchmarks.readers [--bays 339 185]
 
-Each reading runs in a new process, so that its peak memory is its own.
+Each reading runs in a new process, so that its peak memory is its own. Figures are medians.
 """
 
 import argparse
@@ -18,12 +18,15 @@ from pathlib import Path
 import meshio
 import numpy as np
 
+from benchmarks.tables import print_header, print_row
 from dlba.problems.readers import read_model, read_nodes_and_bars
 from dlba.problems.truss.deck import write_deck
 from dlba.problems.truss.hangar import hangar
 from dlba.problems.truss.model import Truss
 from dlba.solvers.direct import backend
+from dlba.threads import default_to_one_thread
 
+ROUNDS = 3
 Rows = dict[str, list[tuple[object, ...]]]
 
 
@@ -108,6 +111,7 @@ def main() -> None:
     ]
     if find_spec("pyNastran"):
         formats.append(("Nastran", "hangar.bdf", "pyNastran's read_bdf", by_pynastran))
+    default_to_one_thread()
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -115,18 +119,17 @@ def main() -> None:
     ):
         bars = pool.submit(write_models, Path(folder), bays).result()
         print(f"{bars:,} bars; the check for mechanisms factors with {backend()}.\n")
-        print("| Format | Read and check, s | Peak MiB | Mesh only, s | Peer | Peer, s | Ratio |")
-        print("|---|---|---|---|---|---|---|")
+        print_header(
+            "Format", "Read and check, s", "Peak MiB", "Mesh only, s", "Peer", "Peer, s", "Ratio"
+        )
         for name, file, peer_name, peer in formats:
-            readers = (checked_model, nodes_and_bars, peer)
+            readers = (checked_model, nodes_and_bars, peer) * ROUNDS
             runs = [pool.submit(timed, reader, Path(folder) / file).result() for reader in readers]
-            assert [count for count, _, _ in runs] == [bars] * 3
-            (_, whole, memory), (_, mesh, _), (_, theirs, _) = runs
-            print(
-                f"| {name} | {whole:.1f} | {memory:.0f} | {mesh:.1f} | {peer_name} | {theirs:.1f} "
-                f"| {whole / theirs:.1f} |",
-                flush=True,
-            )
+            assert {count for count, _, _ in runs} == {bars}
+            medians = np.median(np.reshape(runs, (ROUNDS, 3, -1)), axis=0)
+            (_, whole, memory), (_, mesh, _), (_, theirs, _) = medians
+            ours = f"{whole:.1f}", f"{memory:.0f}", f"{mesh:.1f}"
+            print_row(name, *ours, peer_name, f"{theirs:.1f}", f"{whole / theirs:.1f}")
 
 
 if __name__ == "__main__":

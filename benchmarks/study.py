@@ -33,6 +33,7 @@ from dlba.study.reader import read_study
 from dlba.threads import one_thread
 
 ANALYSES = 400_000
+ROUNDS = 3
 LARGE = "problem.model.bays=[346, 187]"
 RANK = """
 import resource, sys
@@ -170,13 +171,23 @@ def ranks(folder):
         "optimizer.generations=1",
         "uncertainty.validation_samples=0",
     )
-    (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *keys) for n in (1, 2))
-    with ThreadPoolExecutor(2) as pool:
-        apart = max(pool.map(lambda _: timed_run(folder, "hangar", 1, *keys)[0], range(2)))
-    print_header("200 hangar designs on a shared factor", "Seconds", "Throughput", "MB per rank")
-    print_row("One rank", f"{one:.1f}", 1, "")
-    print_row("Two ranks", f"{two:.1f}", f"{one / two:.2f}", f"{memory:.0f}")
-    print_row("Two one-rank runs at once", f"{apart:.1f}", f"{2 * one / apart:.2f}", "")
+    rounds = []
+    for _ in range(ROUNDS):
+        (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *keys) for n in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            apart = max(pool.map(lambda _: timed_run(folder, "hangar", 1, *keys)[0], range(2)))
+        rounds.append((one, two, apart))
+    one, two, apart = np.array(rounds).T
+    title = "200 hangar designs on a shared factor"
+    print_header(title, "Mean seconds", "Throughput", "In each round", "MB per rank")
+    for name, seconds, jobs, peak in (
+        ("One rank", one, 1, ""),
+        ("Two ranks", two, 1, f"{memory:.0f}"),
+        ("Two one-rank runs at once", apart, 2, ""),
+    ):
+        each = ", ".join(f"{ratio:.2f}" for ratio in jobs * one / seconds)
+        throughput = jobs * one.sum() / seconds.sum()
+        print_row(name, f"{seconds.mean():.1f}", f"{throughput:.2f}", each, peak)
 
 
 def large(folder):

@@ -37,10 +37,13 @@ def incidence(elements: Sparse) -> Sparse:
 
 def upper_pattern(elements: Sparse) -> Sparse:
     """The pairs i <= j of unknowns that share an element (a row), and the whole diagonal."""
-    touched = incidence(elements)
-    pairs = touched.T @ touched + sparse.eye_array(elements.shape[1], dtype=np.int32)
-    upper = sparse.csr_array(sparse.triu(pairs))
-    upper.sort_indices()
+    size = elements.shape[1]
+    touched = sparse.vstack([incidence(elements), sparse.eye_array(size, dtype=np.int32)], "csr")
+    upper = sparse.csr_array(touched.T.tocsr() @ touched)
+    rows = np.repeat(np.arange(size, dtype=upper.indices.dtype), np.diff(upper.indptr))
+    upper.data[upper.indices < rows] = 0
+    upper.eliminate_zeros()
+    upper = upper.sorted_indices()  # a copy, which lets go of the lower triangle's memory
     return upper
 
 
@@ -58,6 +61,6 @@ def _pairs(bars: Sparse) -> tuple[Ints, Ints]:
     entries = np.arange(bars.nnz)
     partners = np.repeat(bars.indptr[1:], np.diff(bars.indptr)) - entries
     first = np.repeat(entries, partners)
-    return first, np.arange(len(first)) - np.repeat(
-        np.cumsum(partners) - partners - entries, partners
-    )
+    second = np.arange(len(first))
+    second -= np.repeat(np.cumsum(partners) - partners - entries, partners)
+    return first, second

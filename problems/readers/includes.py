@@ -1,6 +1,8 @@
 """A deck's lines, with those of the files that it includes spliced in, within limits."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import compress, count, repeat
 from pathlib import Path
 
 from dlba.errors import InputError
@@ -13,6 +15,9 @@ MAX_LINES = 20_000_000
 
 Syntax = Callable[[Iterator[Line]], Iterator[Line | tuple[Line, str]]]
 """Passes on the lines of one file that count, and each include as its line and the file's name."""
+
+_line: Callable[[tuple[str, int, str]], Line] = partial(tuple.__new__, Line)
+"""Twice as fast as calling the class, which tells on a million lines."""
 
 
 def deck_lines(path: Path, text: str, syntax: Syntax) -> Iterator[Line]:
@@ -28,8 +33,9 @@ class _Deck:
     def lines(self, path: Path, text: str, parents: tuple[Path, ...]) -> Iterator[Line]:
         self._count(text)
         file, parents = str(path), (*parents, path.resolve())
-        numbered = enumerate(text.split("\n"), 1)
-        for item in self._syntax(Line(file, n, row) for n, row in numbered if row.strip()):
+        rows = text.split("\n")
+        numbered = compress(zip(repeat(file), count(1), rows), map(str.strip, rows))
+        for item in self._syntax(map(_line, numbered)):
             if isinstance(item, Line):
                 yield item
             else:
@@ -51,12 +57,12 @@ class _Deck:
         self._files += 1
         self._lines += text.count("\n")
         self._characters += len(text)
-        for count, limit, what in (
+        for total, limit, what in (
             (self._files, MAX_FILES, "files"),
             (self._lines, MAX_LINES, "lines"),
             (self._characters, MAX_BYTES, "characters"),
         ):
-            if count > limit:
+            if total > limit:
                 raise InputError(
                     f"{self._path}: with its includes, the deck passes the limit of "
                     f"{limit:,} {what}."

@@ -55,24 +55,24 @@ class Evaluator:
 
 def dense_evaluator(structure: Structure, gauges: Gauges) -> Evaluator:
     operator = DenseOperator.of(structure.system)
-    block = _block(structure, max(gauges.matrix.shape[0], len(operator.patterns) ** 2))
+    block = _block(structure, max(gauges.size, len(operator.patterns) ** 2))
     return Evaluator(structure, gauges, lambda each, _: operator.solve_each(each), block)
 
 
 def separate_evaluator(structure: Structure, gauges: Gauges, operator: Operator) -> Evaluator:
-    block = _block(structure, gauges.matrix.shape[0])
+    block = _block(structure, gauges.size)
     return Evaluator(structure, gauges, lambda each, _: solve_separately(operator, each), block)
 
 
 def shared_evaluator(structure: Structure, gauges: Gauges, operator: Operator) -> Evaluator:
     solve = partial(_by_design, operator, FULL_TOLERANCE)
-    return Evaluator(structure, gauges, solve, _block(structure, gauges.matrix.shape[0]))
+    return Evaluator(structure, gauges, solve, _block(structure, gauges.size))
 
 
 def reduced_evaluator(structure: Structure, gauges: Gauges, projection: Projection) -> Evaluator:
     operator = DenseOperator(projection.terms, projection.patterns)
     solve = partial(_by_design, operator, _REDUCED_TOLERANCE)
-    block = _block(structure, max(gauges.matrix.shape[0], len(projection.patterns)))
+    block = _block(structure, max(gauges.size, len(projection.patterns)))
     return Evaluator(structure, gauges, solve, block, projection)
 
 

@@ -12,33 +12,54 @@ from dlba.problems.sizing.structure import Realisation, Structure
 
 
 @dataclass(frozen=True)
-class Gauges:
-    """The `rows` of each check, stacked.
+class _Gauge:
+    """Some `rows` of one check.
 
     matrix: (rows, unknowns), their readings per unit of a solution.
     offsets: (rows, load cases), their readings from the supports' own displacements.
     """
 
-    rows: tuple[Ints, ...]
+    rows: Ints
     matrix: Floats | Sparse
     offsets: Sparse
 
-    @classmethod
-    def of(cls, structure: Structure) -> "Gauges":
-        stacked = sparse.vstack([check.gauge for check in structure.checks], format="csr")
-        return cls(
-            tuple(np.arange(check.gauge.shape[0]) for check in structure.checks),
-            sparse.csr_array(stacked @ structure.motion.expansion),
-            sparse.csr_array(stacked @ structure.loading.settled),
-        )
-
-    def projected(self, watched: Ints, vectors: Floats) -> "Gauges":
-        """Only the `watched` rows of the stack, ascending, for solutions in a reduced basis."""
-        starts = np.cumsum([len(rows) for rows in self.rows[:-1]])
-        rows = np.split(np.concatenate(self.rows)[watched], np.searchsorted(watched, starts))
+    def projected(self, watched: Ints, vectors: Floats) -> "_Gauge":
         matrix: Sparse = self.matrix[watched]
         touched = np.unique(matrix.indices)  # spares a copy of the whole basis
-        return Gauges(tuple(rows), matrix[:, touched] @ vectors[touched], self.offsets[watched])
+        readings = matrix[:, touched] @ vectors[touched]
+        return _Gauge(self.rows[watched], readings, self.offsets[watched])
+
+
+@dataclass(frozen=True)
+class Gauges:
+    """One gauge per check. Their rows are numbered in one sequence."""
+
+    each: tuple[_Gauge, ...]
+
+    @classmethod
+    def of(cls, structure: Structure) -> "Gauges":
+        return cls(
+            tuple(
+                _Gauge(
+                    np.arange(check.gauge.shape[0]),
+                    sparse.csr_array(check.gauge @ structure.motion.expansion),
+                    sparse.csr_array(check.gauge @ structure.loading.settled),
+                )
+                for check in structure.checks
+            )
+        )
+
+    @property
+    def size(self) -> int:
+        return sum(len(gauge.rows) for gauge in self.each)
+
+    def projected(self, watched: Ints, vectors: Floats) -> "Gauges":
+        """Only the `watched` rows, ascending, for solutions in a reduced basis."""
+        starts = np.cumsum([0, *(len(gauge.rows) for gauge in self.each[:-1])])
+        parts = zip(
+            self.each, np.split(watched, np.searchsorted(watched, starts[1:])), starts, strict=True
+        )
+        return Gauges(tuple(gauge.projected(rows - start, vectors) for gauge, rows, start in parts))
 
     def peaks(self, structure: Structure, solutions: Floats, state: Realisation) -> Floats:
         """(samples, limits + 1): each limit's governing ratio, then the response."""
@@ -51,18 +72,18 @@ class Gauges:
         limits, responses = np.hsplit(peaks, [structure.limit_count])
         return np.column_stack([limits, (responses if responses.size else limits).max(axis=1)])
 
-    def ratios(self, structure: Structure, solutions: Floats, state: Realisation) -> list[Floats]:
+    def ratios(
+        self, structure: Structure, solutions: Floats, state: Realisation
+    ) -> Iterator[Floats]:
         """For each check, (rows, samples): each row's ratio in its governing combination."""
-        return [
-            check.rule.ratios(readings, rows, state.properties).max(axis=2)
-            for check, rows, readings in self._readings(structure, solutions, state)
-        ]
+        for check, rows, readings in self._readings(structure, solutions, state):
+            yield check.rule.ratios(readings, rows, state.properties).max(axis=2)
 
     def utilisation(self, structure: Structure, solutions: Floats, state: Realisation) -> Floats:
         """(samples, bars): each bar's largest stress or buckling ratio."""
         result = np.zeros((len(structure.truss.bars), len(state.cases)))
-        ratios = self.ratios(structure, solutions, state)[: structure.limit_count]
-        for check, values in zip(structure.checks, ratios, strict=False):
+        ratios = self.ratios(structure, solutions, state)
+        for check, values in zip(structure.checks[: structure.limit_count], ratios, strict=False):
             if check.bars is not None:
                 result[check.bars] = np.maximum(result[check.bars], values)
         return result.T
@@ -71,13 +92,10 @@ class Gauges:
         self, structure: Structure, solutions: Floats, state: Realisation
     ) -> Iterator[tuple[Check, Ints, Floats]]:
         samples, combinations, cases = state.cases.shape
-        readings = self.matrix @ solutions
-        if self.offsets.nnz:
-            readings += self.offsets @ state.cases.reshape(-1, cases).T
-        readings = readings.reshape(-1, samples, combinations)
-        start = 0
-        for check, rows in zip(structure.checks, self.rows, strict=True):
-            own = readings[start : start + len(rows)]
-            start += len(rows)
+        for check, gauge in zip(structure.checks, self.each, strict=True):
+            readings = gauge.matrix @ solutions
+            if gauge.offsets.nnz:
+                readings += gauge.offsets @ state.cases.reshape(-1, cases).T
+            readings = readings.reshape(-1, samples, combinations)
             everywhere = len(check.combinations) == combinations
-            yield check, rows, own if everywhere else own[:, :, check.combinations]
+            yield check, gauge.rows, readings if everywhere else readings[:, :, check.combinations]

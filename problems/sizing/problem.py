@@ -64,7 +64,9 @@ class SizingProblem(Analyst):
 
     def appraise(self, designs: Floats) -> Steps[dict[str, Dataset]]:
         method, reduced = self._fastest, np.zeros(len(designs), dtype=bool)
-        if method is Method.REDUCED:
+        # Utilisations alone are cheaper than a basis that the search has not made.
+        has_basis = self._search is Method.REDUCED
+        if method is Method.REDUCED and (has_basis or self._sampling.validation_samples):
             reduced = (yield from self._surrogate.measure(designs)).covered
         if reduced.all():
             utilisation = self._surrogate.utilisation(designs)

@@ -28,9 +28,11 @@ _KEPT = 0.3
 _SNAPSHOTS_PER_STEP = 2
 _CLEARLY_INFEASIBLE = 10.0
 """A design needs no more accuracy once it violates a limit by this many times its error."""
-_BLOCK = 32
+_BLOCK = 16
 """The designs that are expanded to full size at once."""
+_LEAST_ANCHORS = 32
 _MOST_ANCHORS = 128
+_TIE = 1e-5
 _WATCHED_PER_ANCHOR = 6
 _WATCHED_WHOLE = 64
 _LONGEST_AUDIT_INTERVAL = 4000
@@ -67,14 +69,14 @@ class Surrogate:
 
     def measure(self, designs: Floats) -> Steps[Measured]:
         """Measure in the study's samples, and grow until every design is covered or it cannot."""
-        self._recent = np.vstack([self._recent, designs])[-_BLOCK:]
+        self._recent = np.vstack([self._recent, designs])[-_LEAST_ANCHORS:]
         self._seen += len(designs)
         if not self.size:
             yield from self._grow(designs[:_SNAPSHOTS_PER_STEP], 0)
         if self._seen >= self._next_audit:
             self._next_audit = self._seen + min(self._seen, _LONGEST_AUDIT_INTERVAL)
-            for some in _blocks(designs[:_MOST_ANCHORS] if len(designs) > _BLOCK else self._recent):
-                self._add_watched(some)
+            many = len(designs) > _LEAST_ANCHORS
+            self._add_watched(designs[:_MOST_ANCHORS] if many else self._recent)
             yield from self._share()
         values = yield from self._reduced(designs)
         open_, tried = np.flatnonzero(~_covered(values)), np.zeros(len(designs), dtype=int)
@@ -156,11 +158,12 @@ class Surrogate:
         structure, normals = self._structure, self._sampling.normals
         turns = self._seen + np.arange(len(anchors))
         far = normals[turns // 2 % len(normals)] * (1 + 1.5 * (turns % 2))[:, None]
-        state = structure.realise(anchors, structure.scales(structure.factors(far)))
-        start, found = 0, [self._watched]
-        for ratios in self._gauges.ratios(structure, self._expand(state), state):
-            found.append(start + _largest(ratios))
-            start += len(ratios)
+        found = [self._watched]
+        for some, factors in zip(_blocks(anchors), _blocks(structure.factors(far)), strict=True):
+            state, start = structure.realise(some, structure.scales(factors)), 0
+            for ratios in self._gauges.ratios(structure, self._expand(state), state):
+                found.append(start + _largest(ratios))
+                start += len(ratios)
         self._watched = np.unique(np.concatenate(found))
 
     def _expand(self, state: Realisation) -> Floats:
@@ -186,11 +189,19 @@ def _covered(values: Floats) -> Bools:
 
 
 def _largest(ratios: Floats) -> Ints:
-    """The rows that lead in any column, with their ties: round-off must not pick among those."""
+    """The rows that lead in any column. Round-off must not pick among rows that tie."""
     if len(ratios) <= _WATCHED_WHOLE:
         return np.arange(len(ratios))
     columns = np.ascontiguousarray(ratios.T)
     least = np.partition(columns, -_WATCHED_PER_ANCHOR, axis=1)[:, -_WATCHED_PER_ANCHOR, None]
-    leading = ((columns >= least * (1 - 1e-5)) & (columns > 0)).any(axis=0)
+    leading = ((columns >= least * (1 - _TIE)) & (columns > 0)).any(axis=0)
     leading[0] = True  # a check that reads zero everywhere still needs a row
-    return np.flatnonzero(leading)
+    rows = np.flatnonzero(leading)
+    return rows[_distinct(ratios[rows])]
+
+
+def _distinct(ratios: Floats) -> Ints:
+    """The first of each set of rows that tie in every column, as a symmetric truss's do."""
+    order = np.argsort(ratios.sum(axis=1), kind="stable")
+    apart = (np.abs(np.diff(ratios[order], axis=0)) > _TIE * ratios.max(axis=0)).any(axis=1)
+    return np.minimum.reduceat(order, np.flatnonzero(np.append(True, apart)))

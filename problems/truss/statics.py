@@ -9,6 +9,9 @@ from dlba.arrays import Floats, Sparse
 from dlba.problems.truss.model import LoadCase, Truss
 from dlba.solvers.protocol import LinearSolver
 
+_INDEX = np.int32
+"""Every matrix of a study takes its index type from these, and SciPy widens it where needed."""
+
 
 @dataclass(frozen=True)
 class Kinematics:
@@ -82,16 +85,17 @@ def _rotation(truss: Truss) -> Sparse:
     blocks = np.tile(np.eye(3), (nodes, 1, 1))
     for node, axes in truss.axes.items():
         blocks[node] = axes.T
-    rotation = sparse.bsr_array((blocks, np.arange(nodes), np.arange(nodes + 1))).tocsr()
+    starts = np.arange(nodes + 1, dtype=_INDEX)
+    rotation = sparse.bsr_array((blocks, starts[:-1], starts)).tocsr()
     rotation.eliminate_zeros()
     return rotation
 
 
 def _stretching(truss: Truss) -> Sparse:
     cosines = truss.spans / truss.lengths[:, None]
-    columns = 3 * truss.bars[:, :, None] + np.arange(3)
-    count = len(truss.bars)
+    columns = (3 * truss.bars[:, :, None] + np.arange(3)).astype(_INDEX).ravel()
+    starts = np.arange(0, len(columns) + 1, 6, dtype=_INDEX)
     return sparse.csr_array(
-        (np.hstack([-cosines, cosines]).ravel(), columns.ravel(), 6 * np.arange(count + 1)),
-        shape=(count, truss.coordinates.size),
+        (np.hstack([-cosines, cosines]).ravel(), columns, starts),
+        shape=(len(truss.bars), truss.coordinates.size),
     )

@@ -74,10 +74,12 @@ class AffineSystem:
     def stack(self) -> Sparse:
         """(unknowns x terms, unknowns), in which row i of K_g is row i x terms + g."""
         entries = self.compatibility.tocoo()
+        height = entries.shape[1] * self.term_count
         rows = entries.col.astype(np.int64) * self.term_count + self.terms[entries.row]
+        rows = rows.astype(np.int32 if height < 2**31 else np.int64)
         spread = sparse.csr_array(
             (entries.data * self.base[entries.row], (rows, entries.row)),
-            shape=(entries.shape[1] * self.term_count, entries.shape[0]),
+            shape=(height, entries.shape[0]),
         )
         return spread @ self.compatibility
 

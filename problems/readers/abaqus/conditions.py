@@ -100,8 +100,9 @@ def _forces(before: Floats, lines: list[Line], geometry: Geometry) -> Floats:
                 "twice, and Abaqus once. List it once."
             )
         if direction < 3:
-            forces[rows, direction] += value
-            stated[rows, direction] = True
+            place = rows.item() if len(rows) == 1 else rows, direction  # a scalar is much quicker
+            forces[place] += value
+            stated[place] = True
         elif value:
             raise refusal({"a moment": line}, "Replace it by forces.")
     return np.where(stated, forces, before)

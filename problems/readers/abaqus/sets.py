@@ -73,7 +73,12 @@ class Sets:
         ids, lines = [], []
         named: dict[tuple[str, bool], Ints] = {}
         for line in card.data:
-            for text in filter(None, fields(line)):
+            texts = list(filter(None, fields(line)))
+            if "".join(texts).isdecimal():
+                ids += texts
+                lines += [line] * len(texts)
+                continue
+            for text in texts:
                 if text.isdecimal():
                     ids.append(text)
                     lines.append(line)

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,9 @@ from dlba.problems.readers.place import Line, quoted
 
 _BOUNDARY = re.compile(r"\s*(CEND|BEGIN\s+BULK|ENDDATA)\b", re.IGNORECASE)
 _INCLUDE = re.compile(r"\s*INCLUDE\b\s*(.*)", re.IGNORECASE)
+# Nearly all of a large deck is single lines of small fields, which are cut without more ado.
+_PLAIN = re.compile(r"[-+. 0-9A-Za-z]{,72}")
+_SMALL_FIELDS = itemgetter(*(slice(start, start + 8) for start in range(8, 72, 8)))
 
 
 class Card(NamedTuple):
@@ -35,10 +39,13 @@ class Card(NamedTuple):
 
     def fields(self, count: int | None = None) -> list[str]:
         """The fields after the name; exactly `count` if that is given, the absent ones empty."""
-        texts = []
-        for line in self.lines:
-            texts += _standard(line)
-        values = list(map(str.strip, to_fields(texts, self.name)[1:]))
+        text = self.lines[0].text
+        if len(self.lines) == 1 and _PLAIN.fullmatch(text):
+            cut = _SMALL_FIELDS(text.upper())
+        else:
+            texts = [text for line in self.lines for text in _standard(line)]
+            cut = to_fields(texts, self.name)[1:]
+        values = list(map(str.strip, cut))
         if count is None or count == len(values):
             return values
         if any(values[count:]):

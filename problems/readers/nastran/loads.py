@@ -33,10 +33,10 @@ class Loads:
         """`supports` is as `read_supports` gives it."""
         forces, acceleration = np.zeros(supports.shape), np.zeros(3)
         settlements = np.nan_to_num(supports)
+        pushes: list[tuple[float, int, list[float]]] = []
         for factor, card in self._terms(selection) if selection else ():
             if card.name in ("FORCE", "FORCE1"):
-                row, vector = self._vector(card)
-                forces[row] += factor * vector
+                pushes.append((factor, *self._vector(card)))
             elif card.name == "GRAV":
                 acceleration += factor * self.wtmass * self._gravity(card)
             elif card.name == "SPCD":
@@ -45,6 +45,9 @@ class Loads:
                 self._require_torque(card)
             else:
                 raise refusal({card.name: card.line}, "Use FORCE, FORCE1, GRAV or SPCD.")
+        if pushes:
+            factors, rows, vectors = map(np.array, zip(*pushes, strict=True))
+            np.add.at(forces, rows, factors[:, None] * vectors)
         if acceleration.any():
             forces += np.outer(self._added_masses, acceleration)
         return LoadCase(name, forces, acceleration, settlements if settlements.any() else None)
@@ -69,28 +72,28 @@ class Loads:
             )
         return self.sets.get(selection.number, [])
 
-    def _vector(self, card: Card) -> tuple[int, Floats]:
+    def _vector(self, card: Card) -> tuple[int, list[float]]:
         """The grid's row, and the force or moment in the basic system."""
         if card.name == "FORCE1":
             _, grid, size, *ends = card.fields(5)
             start, end = (self.grids.coordinates[self.grids.row(text, card)] for text in ends)
             if not (length := np.linalg.norm(end - start)):
                 raise card.error("has no direction. Give two grids that are apart.")
-            return self.grids.row(grid, card), card.real(size) * (end - start) / length
+            return self.grids.row(grid, card), list(card.real(size) * (end - start) / length)
         _, grid, *values = card.fields(7)
         row = self.grids.row(grid, card)
         return row, self._scaled(card, values, row)
 
     def _gravity(self, card: Card) -> Floats:
-        return self._scaled(card, card.fields(7)[1:6], None)
+        return np.array(self._scaled(card, card.fields(7)[1:6], None))
 
-    def _scaled(self, card: Card, values: list[str], row: int | None) -> Floats:
+    def _scaled(self, card: Card, values: list[str], row: int | None) -> list[float]:
         """From the fields for a system, a scale and a vector, which is not normalised."""
         size, *vector = map(card.real, values[1:])
         if size and not any(vector):
             raise card.error("has a size but no direction. Give its three components.")
-        scaled, system = size * np.array(vector), card.integer(values[0], 0)
-        return np.asarray(scaled @ self.grids.directions(system, row, card)) if system else scaled
+        scaled, system = [size * part for part in vector], card.integer(values[0], 0)
+        return list(scaled @ self.grids.directions(system, row, card)) if system else scaled
 
     def _enforce(self, card: Card, supports: Floats, settlements: Floats) -> None:
         for rows, directions, value in entries(card, self.grids):
@@ -101,7 +104,7 @@ class Loads:
     def _require_torque(self, card: Card) -> None:
         """A rod takes a moment about its axis in torsion, which moves no grid."""
         row, moment = self._vector(card)
-        if not moment.any():
+        if not any(moment):
             return
         twisting = (self.rods.ends == row).any(axis=1) & (self.properties.torsion_constants > 0)
         for start, end in self.grids.coordinates[self.rods.ends[twisting]]:
