@@ -21,6 +21,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from benchmarks.tables import print_header, print_row
 from dlba.arrays import Floats
 from dlba.runtime.launcher import launch_command
 
@@ -204,9 +205,9 @@ def main() -> None:
         f"Most evaluations lost when each batch of {OFFSPRING} is saved": max(tally.rows_lost),
         "Longest time from a rank's death to the job's end": f"{max(tally.seconds_to_end):.1f} s",
     }
-    print("| Fault run | |\n|---|---|")
+    print_header("Fault run", "")
     for name, figure in figures.items():
-        print(f"| {name} | {figure} |")
+        print_row(name, figure)
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def main() -> None:
         ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool,
     ):
         bars = pool.submit(write_models, Path(folder), bays).result()
-        print(f"{bars:,} bars; the check for mechanisms factors with {backend()}.\n")
+        print(f"{bars:,} bars; the check for mechanisms factors with {backend()}.")
         print_header(
             "Format", "Read and check, s", "Peak MiB", "Mesh only, s", "Peer", "Peer, s", "Ratio"
         )

@@ -16,6 +16,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page
 from plotly.offline import get_plotlyjs
 
+from benchmarks.tables import print_header, print_row
 from dlba.report.page import page
 from dlba.results.reader import load
 from tests.report.browser import chromium, opened
@@ -55,7 +56,7 @@ def main() -> None:
         results = load(file)
         report.write_text(page(results), "utf-8")
         writing = time.perf_counter() - start
-        print(f"{len(results.designs)} designs of {len(results['model/bars']):,} bars\n")
+        print(f"{len(results.designs)} designs of {len(results['model/bars']):,} bars")
         _measure(browser, report, peer, writing, arguments.repeat)
         if arguments.picture:
             _save_picture(opened(browser, report, scale=1.25)[0], arguments.picture)
@@ -72,12 +73,12 @@ def _measure(browser: Browser, report: Path, peer: Path, writing: float, repeat:
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
     sizes = [path.stat().st_size / 1e6 for path in (report, peer)]
     shown, _ = opened(browser, report)
-    print("| | Report | Plotly alone | Ratio |\n|---|---|---|---|")
-    print(f"| Size, MB | {sizes[0]:.2f} | {sizes[1]:.2f} | {sizes[0] / sizes[1]:.2f} |")
-    print(f"| Opened and drawn, s | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |")
-    print(f"| Written, s | {writing:.2f} | | |")
-    print(f"| Choosing a design, ms | {shown.evaluate(_STEP):.0f} | | |")
-    print(f"| A frame while turning, ms | {shown.evaluate(_TURN):.0f} | | |")
+    print_header("", "Report", "Plotly alone", "Ratio")
+    for name, (first, second) in (("Size, MB", sizes), ("Opened and drawn, s", (ours, theirs))):
+        print_row(name, *(f"{figure:.2f}" for figure in (first, second, first / second)))
+    print_row("Written, s", f"{writing:.2f}", "", "")
+    print_row("Choosing a design, ms", f"{shown.evaluate(_STEP):.0f}", "", "")
+    print_row("A frame while turning, ms", f"{shown.evaluate(_TURN):.0f}", "", "")
 
 
 def _opening(browser: Browser, path: Path) -> float:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.tables import print_header, print_row
 from dlba.problems.protocol import Dataset
 from dlba.results.store import Store
 from dlba.results.update import Update
@@ -54,19 +55,18 @@ def share_of_a_run(folder: Path, study: str, ranks: int, overrides: Sequence[str
     seconds = time.perf_counter() - start
     batches, saves = json.loads((folder / "spent").read_text()).values()
     megabytes = (folder / "run.h5").stat().st_size / 1e6
-    print("| Study | Ranks | Run | File | Saves | Saving | Keeping batches | Both, of the run |")
-    print("|---|---|---|---|---|---|---|---|")
-    print(
-        f"| {study} | {ranks} | {seconds:.1f} s | {megabytes:.1f} MB | {len(saves)} "
-        f"| {sum(saves):.2f} s | {sum(batches):.2f} s | {sum(batches + saves) / seconds:.1%} |\n"
+    print_header(
+        "Study", "Ranks", "Run", "File", "Saves", "Saving", "Keeping batches", "Both, of the run"
     )
+    spent = f"{sum(saves):.2f} s", f"{sum(batches):.2f} s", f"{sum(batches + saves) / seconds:.1%}"
+    print_row(study, ranks, f"{seconds:.1f} s", f"{megabytes:.1f} MB", len(saves), *spent)
 
 
 def growth(folder: Path) -> None:
     """Saves of 2,000 evaluations each, beside a plain copy of the file as it then is."""
     path = folder / "growing.h5"
     store, update = Store(path), Update({"rows": Dataset(np.ones((2000, 27)))})
-    print("| Evaluations | File | One save | Copying the file |\n|---|---|---|---|")
+    print_header("Evaluations", "File", "One save", "Copying the file")
     times = []
     for saves in range(1, 501):
         start = time.perf_counter()
@@ -77,10 +77,8 @@ def growth(folder: Path) -> None:
             shutil.copyfile(path, folder / "copy")
             copying = time.perf_counter() - start
             (folder / "copy").unlink()
-            print(
-                f"| {2000 * saves:,} | {path.stat().st_size / 1e6:.0f} MB "
-                f"| {1e3 * np.median(times[-7:]):.0f} ms | {1e3 * copying:.0f} ms |"
-            )
+            spent = (f"{1e3 * seconds:.0f} ms" for seconds in (np.median(times[-7:]), copying))
+            print_row(f"{2000 * saves:,}", f"{path.stat().st_size / 1e6:.0f} MB", *spent)
 
 
 def main() -> None:

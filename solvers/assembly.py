@@ -43,8 +43,7 @@ def upper_pattern(elements: Sparse) -> Sparse:
     rows = np.repeat(np.arange(size, dtype=upper.indices.dtype), np.diff(upper.indptr))
     upper.data[upper.indices < rows] = 0
     upper.eliminate_zeros()
-    upper = upper.sorted_indices()  # a copy, which lets go of the lower triangle's memory
-    return upper
+    return upper.sorted_indices()  # a copy, which lets go of the lower triangle's memory
 
 
 def places(upper: Sparse, rows: Ints, columns: Ints) -> Ints:

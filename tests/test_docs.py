@@ -23,8 +23,9 @@ import pytest
 from markdown_it import MarkdownIt
 
 from dlba.cli.main import COMMANDS
+from dlba.configs import bundled_studies
 from dlba.study.document import Place, parse
-from dlba.study.reader import bundled_studies, read_study
+from dlba.study.reader import read_study
 from dlba.study.schema import Study
 from dlba.study.shape import Shape
 from dlba.study.values import typed

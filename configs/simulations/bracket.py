@@ -5,7 +5,7 @@ import math
 HALF_SPAN, DENSITY = 0.75, 7850.0
 
 
-def analyse(design, sample, group):
+def analyse(design: dict[str, float], sample: dict[str, float], group: object) -> dict[str, float]:
     height, diameter, wall = design["height"], design["diameter"], design["wall"]
     length = math.hypot(HALF_SPAN, height)
     area = math.pi * (diameter - wall) * wall

@@ -13,7 +13,7 @@ ELEMENTS = 8
 TIP = 2 * ELEMENTS + 1
 
 
-def deck(width, depths):
+def deck(width: float, depths: list[float]) -> str:
     lines = ["*NODE", *(f"{n + 1}, {LENGTH * n / (TIP - 1)}, 0, 0" for n in range(TIP))]
     lines += ["*NSET, NSET=TIP", f"{TIP}", "*BOUNDARY", "1, 1, 6"]
     lines += ["*MATERIAL, NAME=STEEL", "*ELASTIC", f"{MODULUS}, 0.3", "*DENSITY", f"{DENSITY}"]
@@ -27,13 +27,13 @@ def deck(width, depths):
     return "\n".join(lines) + "\n"
 
 
-def first_row(results, heading):
+def first_row(results: str, heading: str) -> list[float]:
     """The first line of numbers that follows a heading in the .dat file."""
-    row = re.search(r"^ +\d+ +-?\d.*$", results.split(heading)[1], re.MULTILINE)
-    return [float(word) for word in row.group().split()]
+    rows = re.findall(r"^ +\d+ +-?\d.*$", results.split(heading)[1], re.MULTILINE)
+    return [float(word) for word in rows[0].split()]
 
 
-def main():
+def main() -> None:
     design = json.loads(Path("input.json").read_text())["design"]
     root, tip = design["root_depth"], design["tip_depth"]
     depths = [root + (tip - root) * (k + 0.5) / ELEMENTS for k in range(ELEMENTS)]

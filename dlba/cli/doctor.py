@@ -1,7 +1,6 @@
 """`dlba doctor`: which MPI, PETSc, factorisation and thread settings are in use."""
 
 import argparse
-import json
 import platform
 import subprocess
 import sys
@@ -9,10 +8,16 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-from dlba.cli.common import Reply, launcher_rank
+from dlba.cli.common import Reply
 from dlba.runtime import health
 from dlba.runtime.installation import Installation, advice, inspect_installation
-from dlba.runtime.launcher import INSTALL_MPI, find_launcher, launch_command
+from dlba.runtime.launcher import (
+    INSTALL_MPI,
+    answer_in,
+    find_launcher,
+    launch_command,
+    launcher_rank,
+)
 from dlba.runtime.resources import usable_cores
 from dlba.runtime.world import world
 
@@ -71,10 +76,10 @@ def _trial(launcher: str) -> tuple[Installation | None, list[str]]:
         except subprocess.TimeoutExpired:
             process.terminate()
             output, errors = "", f"They were still running after {_TRIAL_SECONDS} s."
-    answers = [json.loads(line) for line in output.splitlines() if line.startswith('{"status": ')]
-    if answers and "installation" in answers[0]:
-        return Installation(**answers[0]["installation"]), []
-    cause = answers[0]["message"] if answers else "\n".join(errors.splitlines()[-15:])
+    answer = answer_in(output)
+    if answer and "installation" in answer:
+        return Installation(**answer["installation"]), []
+    cause = answer["message"] if answer else "\n".join(errors.splitlines()[-15:])
     return None, [f"Two ranks started by {launcher} did not work together. {cause}"]
 
 

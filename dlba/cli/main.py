@@ -14,8 +14,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import dlba
-from dlba.cli.common import Reply, launcher_rank
+from dlba.cli.common import Reply
 from dlba.errors import DlbaError, InputError, Stopped
+from dlba.runtime.launcher import launcher_rank
 from dlba.terminal import printable, say
 from dlba.threads import default_to_one_thread
 

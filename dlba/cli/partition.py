@@ -1,7 +1,6 @@
 """`dlba partition`: cut a truss or a mesh into parts, and write them for ParaView."""
 
 import argparse
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +8,13 @@ import meshio
 import numpy as np
 
 from dlba.arrays import Ints
-from dlba.cli.common import Reply, launcher_rank
+from dlba.cli.common import Reply
+from dlba.cli.output import replacing
 from dlba.errors import InputError
 from dlba.problems.readers.mesh import Mesh, bar_mesh, read_mesh
 from dlba.problems.sizing.model import study_truss
 from dlba.problems.sizing.spec import TrussSpec
+from dlba.runtime.launcher import launcher_rank
 from dlba.solvers import kmedian
 from dlba.solvers.kmedian_graph import CliqueGraph
 from dlba.solvers.partition import metis_parts
@@ -56,16 +57,9 @@ def execute(arguments: argparse.Namespace) -> Reply:
         raise InputError(f"--seed {arguments.seed}: make it 0 or more.")
     mesh = _mesh(arguments.model)
     output = _output(arguments.model, arguments.output)
-    try:
-        # Made first, so that a folder that cannot be written to does not cost a search.
-        with tempfile.TemporaryDirectory(prefix=".dlba-", dir=output.parent) as folder:
-            data = _decompose(mesh, arguments)
-            _write(Path(folder, output.name), mesh, data["parts"])
-            Path(folder, output.name).replace(output)
-    except OSError as error:
-        raise InputError(
-            f"{output} cannot be written: {error.strerror}. Give another with -o."
-        ) from None
+    with replacing(output) as spare:
+        data = _decompose(mesh, arguments)
+        _write(spare, mesh, data["parts"])
     data |= {"method": arguments.method, "skipped_cells": mesh.skipped, "file": output}
     return Reply(data, _text(data))
 
@@ -112,13 +106,15 @@ def _write(path: Path, mesh: Mesh, parts: Ints) -> None:
     if not any(kind.startswith("polyhedron") for kind, _ in mesh.blocks):
         shares = np.split(parts, np.cumsum([len(cells) for _, cells in mesh.blocks])[:-1])
         try:
-            meshio.Mesh(mesh.points, list(mesh.blocks), cell_data={"part": shares}).write(path)
+            meshio.Mesh(mesh.points, list(mesh.blocks), cell_data={"part": shares}).write(
+                path, "vtu"
+            )
         except KeyError:
             pass
         else:
             return
     dots = [("vertex", np.arange(len(parts))[:, None])]
-    meshio.Mesh(mesh.centroids, dots, cell_data={"part": [parts]}).write(path)
+    meshio.Mesh(mesh.centroids, dots, cell_data={"part": [parts]}).write(path, "vtu")
 
 
 def _text(data: dict[str, Any]) -> str:

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from dlba.cli.common import Reply
+from dlba.cli.output import replacing
 from dlba.errors import InputError
 from dlba.report.page import page
-from dlba.report.target import replacing
 from dlba.results.reader import load
 
 

@@ -1,15 +1,14 @@
 """`dlba run`: run a study, or resume it."""
 
 import argparse
-import json
 import shlex
 import signal
 from pathlib import Path
 
-from dlba.cli.common import Reply, add_study_arguments, launcher_rank
+from dlba.cli.common import Reply, add_study_arguments
 from dlba.driver.stops import Stops, handling_signals, seconds_in
 from dlba.errors import InputError, Stopped
-from dlba.runtime.launcher import automatic_ranks
+from dlba.runtime.launcher import answer_in, automatic_ranks, launcher_rank
 from dlba.terminal import say
 
 
@@ -74,9 +73,8 @@ def _run_on(ranks: int, arguments: argparse.Namespace, stops: Stops) -> Reply:
     from dlba.driver.relaunch import relaunch
 
     status, output = relaunch(ranks, _without_ranks(arguments), stops)
-    answers = [line for line in output.splitlines() if line.startswith('{"status": ')]
     aborted = {"status": "stopped" if status == 75 else "failed", "message": "see standard error"}
-    return Reply(json.loads(answers[-1]) if answers else aborted, output, status)
+    return Reply(answer_in(output) or aborted, output, status)
 
 
 def _without_ranks(arguments: argparse.Namespace) -> list[str]:

@@ -9,7 +9,7 @@ from dlba.balancer.plan import Times
 from dlba.balancer.strategies import create_strategy
 from dlba.cli.common import Reply, add_study_arguments
 from dlba.cli.numbers import number, rank_count, times
-from dlba.driver.prepare import agreed
+from dlba.driver.prepare import agreed, shared_problem
 from dlba.errors import InputError
 from dlba.problems.protocol import Problem
 from dlba.results.reader import load
@@ -19,8 +19,7 @@ from dlba.runtime.simulation.pilot import pilot_workload
 from dlba.runtime.simulation.predict import Prediction, predict
 from dlba.runtime.simulation.workload import Load, Workload
 from dlba.runtime.world import world
-from dlba.solvers import petsc
-from dlba.study.build import build_optimizer, build_problem
+from dlba.study.build import build_optimizer
 from dlba.study.reader import naming_lines, read_study
 from dlba.study.schema import Study
 from dlba.terminal import duration, say, table
@@ -78,9 +77,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
 
 def _simulate(arguments: argparse.Namespace, study: Study) -> Reply:
     ranks = world()
-    if ranks.size > 1 and study.problem.type == "truss":
-        petsc.start()
-    problem = agreed(ranks, lambda: build_problem(study))
+    problem = shared_problem(study, ranks)
     workload = _workload(arguments, study, problem)
     if ranks.rank > 0:
         return Reply({}, "")

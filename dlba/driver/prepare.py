@@ -52,13 +52,18 @@ def agreed(world: Communicator, make: Callable[[], _Made]) -> _Made:
 
 
 def prepare(path: Path, study: Study, world: Communicator, stops: Stops) -> Job:
-    """Build every rank's copy of the problem, for the results file at `path`. Collective."""
+    """The job that fills the results file at `path`. Collective."""
     warnings = health.check(world)
     if study.problem.type == "truss" and not petsc.available():
         warnings.append(
             "PETSc is not installed, so each analysis runs on one rank with SciPy's slower "
             f"factorisation. For CHOLMOD and FETI, {petsc.HOW_TO_INSTALL}."
         )
-    elif study.problem.type == "truss" and world.size > 1:
+    return Job(path, study, shared_problem(study, world), world, stops, warnings)
+
+
+def shared_problem(study: Study, world: Communicator) -> Problem:
+    """This rank's copy of the problem, ready for groups of any size. Collective."""
+    if study.problem.type == "truss" and world.size > 1:
         petsc.start()
-    return Job(path, study, agreed(world, lambda: build_problem(study)), world, stops, warnings)
+    return agreed(world, lambda: build_problem(study))

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from dlba.arrays import Bools, Floats, Ints
-from dlba.report.charts import BLUE, ORANGE, Json, axis, chart, literal, series
+from dlba.report.charts import BLUE, ORANGE, Chart, drawing, label, legend, picture
 from dlba.report.wording import headings
 from dlba.results.reader import Results
 from dlba.results.tables import Status
@@ -14,33 +14,24 @@ _REFERENCE = 1.1
 """The hypervolume's reference point, where the final front spans 0 to 1 in each objective."""
 
 
-def convergence_chart(results: Results) -> Json | None:
+def convergence_chart(results: Results) -> Chart | None:
     objectives, status = results["evaluations/objectives"], results["evaluations/status"]
     if (status == Status.FAILED).all() or "merged/file" in results:
         return None
     feasible = status == Status.FEASIBLE
     counts = _counts(len(status))
-    axes = {"xaxis": axis("designs evaluated")}
     if not feasible.any():
         violation = np.maximum(results["evaluations/constraints"], 0).sum(axis=1)
-        traces = [_line("least violation", counts, _least_so_far(violation, counts), BLUE)]
         note = "No design was feasible. The violation is the sum of the constraints above zero."
-        return chart(traces, {**axes, "yaxis": axis("least violation")}, note)
+        return Chart(_curves(counts, {"least violation": _least_so_far(violation, counts)}), note)
     name = f"least {headings(results, 'evaluations/objectives')[0]}"
-    best = _least_so_far(np.where(feasible, objectives[:, 0], np.nan), counts)
+    curves = {name: _least_so_far(np.where(feasible, objectives[:, 0], np.nan), counts)}
     note = f"{feasible.sum():,} of {len(status):,} designs were feasible."
-    if objectives.shape[1] == 1:
-        return chart([_line(name, counts, best, BLUE)], {**axes, "yaxis": axis(name)}, note)
-    volumes = hypervolumes(objectives, feasible, counts)
-    traces = [
-        _line("hypervolume", counts, 100 * volumes / volumes[-1], BLUE),
-        {**_line(name, counts, best, ORANGE), "yaxis": "y2"},
-    ]
-    axes["yaxis"] = axis("hypervolume [% of the last]")
-    axes["yaxis2"] = {**axis(name), "overlaying": "y", "side": "right", "showgrid": False}
-    return chart(
-        traces, axes, f"{note} Curves that still move at the end call for a longer search."
-    )
+    if objectives.shape[1] > 1:
+        volumes = hypervolumes(objectives, feasible, counts)
+        curves = {"hypervolume [% of the last]": 100 * volumes / volumes[-1], **curves}
+        note += " Curves that still move at the end call for a longer search."
+    return Chart(_curves(counts, curves), note)
 
 
 def hypervolumes(objectives: Floats, feasible: Bools, counts: Ints) -> Floats:
@@ -66,12 +57,16 @@ def _least_so_far(values: Floats, counts: Ints) -> Floats:
     return np.asarray(np.fmin.accumulate(values)[counts - 1])
 
 
-def _line(name: str, counts: Ints, values: Floats, colour: str) -> Json:
-    return {
-        "name": literal(name),
-        "x": counts.tolist(),
-        "y": series(values),
-        "mode": "lines",
-        "line": {"color": colour, "width": 2},
-        "hoverinfo": "x+y",
-    }
+def _curves(counts: Ints, curves: dict[str, Floats]) -> str:
+    """One curve, or two with an axis each."""
+    (name, values), *more = curves.items()
+    with drawing(2.9, "designs evaluated", name) as axes:
+        axes.grid()
+        left = axes.plot(counts, values, "o-", color=BLUE, ms=3, markevery=[-1])[0]
+        axes.set_xlim(left=0)
+        for other, values in more:
+            twin = axes.twinx()
+            label(twin.yaxis, other)
+            right = twin.plot(counts, values, "o-", color=ORANGE, ms=3, markevery=[-1])[0]
+            legend(axes, {name: left, other: right})
+        return picture(axes)

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dlba.report.charts import Json
 from dlba.report.members import Member, Members
-from dlba.report.wording import heading, headings, number, quantity
+from dlba.report.wording import Json, heading, headings, number, quantity
 from dlba.results.reader import Results
 from dlba.results.summary import named_picks
 

@@ -1,33 +1,69 @@
 """The chart of the Pareto front."""
 
+from dataclasses import replace
+
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
 from dlba.arrays import Floats
-from dlba.report.charts import BLUE, FAINT, INK, ORANGE, Json, axis, chart, literal, series
-from dlba.report.wording import headings, quantity
+from dlba.report.charts import (
+    BLUE,
+    FAINT,
+    INK,
+    ORANGE,
+    Chart,
+    drawing,
+    legend,
+    literal,
+    make_logarithmic,
+    picture,
+)
+from dlba.report.wording import headings
 from dlba.results.reader import Results
 from dlba.results.summary import named_picks
 from dlba.results.tables import Status
 
 _MOST_OTHERS = 1200
-_BAND = "rgba(224, 123, 26, 0.16)"
+_WIDE = 3.0
 
 
-def front_chart(results: Results) -> Json | None:
-    """The first two objectives. The page finds the traces `front` and `chosen` by their uid."""
+def front_chart(results: Results) -> Chart | None:
+    """The first two objectives."""
     if len(results.designs) == 0 or results.objectives.shape[1] < 2:
         return None
-    path = _validation_path(results)
-    traces = [_others(results), *(_validation(results, path) if path else ()), *_designs(results)]
-    across, up = headings(results, "front/objectives")[:2]
-    note = "Click a design to see it."
-    if path:
-        samples = results.attributes(path)["samples"]
-        note += (
-            f" The search compared designs on {results.study['uncertainty']['samples']:,} samples;"
-            f" the band estimates them again on {samples:,} fresh ones."
-        )
-    return chart(traces, {"xaxis": axis(across), "yaxis": axis(up)}, note, _labels(results))
+    least, most = results.objectives[:, :2].min(axis=0), results.objectives[:, :2].max(axis=0)
+    spans = most / np.where(least > 0, least, np.inf)
+    logarithmic = _chart(results, spans) if (spans > _WIDE).any() else None
+    return replace(_chart(results, np.ones(2)), logarithmic=logarithmic)
+
+
+def _chart(results: Results, spans: Floats) -> Chart:
+    """An axis is logarithmic if its span, the ratio of its ends, is wide."""
+    points, note = results.objectives[:, :2], "Click a design to see it."
+    with drawing(4.7, *headings(results, "front/objectives")[:2]) as axes:
+        axes.grid()
+        for name, span in zip("xy", spans, strict=True):
+            if span > _WIDE:
+                make_logarithmic(axes, name, span)
+        entries: dict[str, Artist | tuple[Artist, ...]] = {
+            "front": axes.plot(*points.T, "o", color=BLUE, ms=5, mec="white", mew=0.4, zorder=4)[0]
+        }
+        if path := _validation_path(results):
+            about = results.attributes(path)
+            name = f"fresh estimate, {about['confidence'] * 100:g} % interval"
+            entries[name] = _band(axes, points[:, 0], results[path])
+            note += (
+                f" The search compared designs on {results.study['uncertainty']['samples']:,} "
+                f"samples; the band estimates them again on {about['samples']:,} fresh ones."
+            )
+        others = axes.plot(*_others(results).T, "o", color=FAINT, ms=2.6, mew=0, zorder=1)
+        legend(axes, {**entries, "other feasible designs": others[0]})
+        _mark_picks(axes, results)
+        drawn = picture(axes)
+    # Only now that it is drawn have the axes their final place.
+    right, up = (axes.transData - axes.figure.transFigure).transform(points).T
+    return Chart(drawn, note, np.column_stack([right, 1 - up]).round(5).tolist())
 
 
 def _validation_path(results: Results) -> str | None:
@@ -43,93 +79,44 @@ def _validation_path(results: Results) -> str | None:
     return f"validation/{statistic}" if f"validation/{statistic}" in results else None
 
 
-def _designs(results: Results) -> list[Json]:
-    x, y = results.objectives.T[:2]
-    units = results.units("front/objectives")
-    picked = list(results.picks.values())
-    hints = [
-        "<br>".join([f"design {index}", *map(literal, map(quantity, row, units))])
-        for index, row in enumerate(results.objectives)
-    ]
-    marks = {"mode": "markers", "hoverinfo": "skip", "showlegend": False}
-    front = {
-        "uid": "front",
-        "name": "front",
-        "x": series(x),
-        "y": series(y),
-        "customdata": list(range(len(x))),
-        "mode": "markers",
-        "marker": {"color": BLUE, "size": 7, "line": {"color": "white", "width": 0.5}},
-        "hoverinfo": "text",
-        "hovertext": hints,
-        "legendrank": 1,
-    }
-    diamond = {"color": INK, "symbol": "diamond", "size": 10}
-    ring = {"color": INK, "symbol": "circle-open", "size": 19, "line": {"width": 2}}
-    return [
-        front,
-        {**marks, "x": series(x[picked]), "y": series(y[picked]), "marker": diamond},
-        {**marks, "uid": "chosen", "x": series(x[:1]), "y": series(y[:1]), "marker": ring},
-    ]
+def _band(axes: Axes, across: Floats, estimates: Floats) -> tuple[Artist, ...]:
+    known = np.isfinite(estimates).all(axis=1)
+    across, (estimate, lower, upper) = across[known], estimates[known].T
+    if len(across) == 1:
+        axes.vlines(across, lower, upper, color=ORANGE, alpha=0.3, linewidth=6)
+    return (
+        axes.fill_between(across, lower, upper, color=ORANGE, alpha=0.2, linewidth=0, zorder=2),
+        axes.plot(across, estimate, color=ORANGE, linewidth=1.1, zorder=3)[0],
+    )
 
 
-def _validation(results: Results, path: str) -> list[Json]:
-    known = np.isfinite(results[path]).all(axis=1)
-    x = series(results.objectives[known, 0])
-    estimate, lower, upper = (series(column) for column in results[path][known].T)
-    level = f"{results.attributes(path)['confidence'] * 100:g} %"
-    line = {"x": x, "mode": "lines", "hoverinfo": "skip", "legendgroup": "fresh"}
-    edge = {**line, "line": {"width": 0}, "showlegend": False}
-    name = f"fresh estimate, {level} interval"
-    return [
-        {**edge, "y": lower},
-        {**edge, "y": upper, "fill": "tonexty", "fillcolor": _BAND},
-        {
-            **line,
-            "y": estimate,
-            "line": {"color": ORANGE, "width": 1.5},
-            "name": name,
-            "legendrank": 2,
-        },
-    ]
-
-
-def _others(results: Results) -> Json:
+def _others(results: Results) -> Floats:
     """An even selection of the feasible designs that lie within the front's own range."""
     front = results.objectives[:, :2]
     points: Floats = results["evaluations/objectives"][:, :2]
     near = (points <= front.max(axis=0) + 0.02 * np.ptp(front, axis=0)).all(axis=1)
     points = points[near & (results["evaluations/status"] == Status.FEASIBLE)]
-    x, y = points[:: len(points) // _MOST_OTHERS + 1].T
-    return {
-        "name": "other feasible designs",
-        "x": series(x),
-        "y": series(y),
-        "mode": "markers",
-        "marker": {"color": FAINT, "size": 3.5},
-        "hoverinfo": "skip",
-    }
+    return np.asarray(points[:: len(points) // _MOST_OTHERS + 1])
 
 
-def _labels(results: Results) -> tuple[Json, ...]:
-    """One for each picked design, which may be picked for several reasons."""
+def _mark_picks(axes: Axes, results: Results) -> None:
+    """One label for each picked design, which may be picked for several reasons."""
     names: dict[int, list[str]] = {}
     for name, design in named_picks(results).items():
         names.setdefault(design, []).append(literal(name))
-    last = len(results.designs) - 1
-    return tuple(
-        {
-            "x": results.objectives[design, 0],
-            "y": results.objectives[design, 1],
-            "text": f"<b>{', '.join(reasons)}</b>",
-            "xanchor": "right" if 0 < design == last else "left",
-            "ax": -12 if 0 < design == last else 30,
-            "ay": -42 if design else -10,
-            "standoff": 11,
-            "arrowhead": 0,
-            "arrowwidth": 1,
-            "arrowcolor": INK,
-            "bgcolor": "rgba(255, 255, 255, 0.85)",
-        }
-        for design, reasons in names.items()
-    )
+    across = axes.xaxis.get_transform().transform(results.objectives[:, 0])
+    for design, reasons in names.items():
+        x, y = results.objectives[design, :2]
+        leftwards = across[design] - across.min() > 0.7 * np.ptp(across)
+        axes.plot(x, y, "D", color=INK, ms=5, zorder=5)
+        axes.annotate(
+            ", ".join(reasons),
+            (x, y),
+            (-8 if leftwards else 22, 30 if design else -3),
+            textcoords="offset points",
+            ha="right" if leftwards else "left",
+            fontweight="bold",
+            zorder=6,
+            bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1.5},
+            arrowprops={"arrowstyle": "-", "color": INK, "linewidth": 0.7, "shrinkB": 8},
+        ).set_in_layout(False)

@@ -1,5 +1,7 @@
 "use strict";
 
+const REACH = 24; // pixels from which a design of the front can be clicked
+
 // Everything that comes from the results goes into the page as text, never as markup.
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -27,8 +29,6 @@ async function unpack(name) {
   return new Response(stream).arrayBuffer();
 }
 
-const unpackText = async (name) => new TextDecoder().decode(await unpack(name));
-
 async function unpackModel(description) {
   const [nodes, bars, groups, steps] = await Promise.all(
     ["nodes", "bars", "groups", "utilisation"].map(unpack));
@@ -47,13 +47,19 @@ async function unpackModel(description) {
   return model;
 }
 
-function drawChart(id, { data, layout, note }) {
-  return Plotly.newPlot(reveal(`#${id}`, note).querySelector(".chart"), data, layout, {
-    responsive: true,
-    displaylogo: false,
-    modeBarButtons: [["toImage", "resetScale2d"]],
-    toImageButtonOptions: { filename: id, scale: 2 },
-  });
+function showChart([id, { picture, note }]) {
+  return Object.assign(reveal(`#${id}`, note).querySelector("img"), { src: picture }).decode();
+}
+
+function placeAt(node, [across, down]) {
+  Object.assign(node.style, { left: `${100 * across}%`, top: `${100 * down}%` });
+}
+
+// The index of the spot that the pointer is on or near, or -1.
+function spotNear(spots, { target, offsetX, offsetY }) {
+  const distances = spots.map(([across, down]) =>
+    Math.hypot(across * target.clientWidth - offsetX, down * target.clientHeight - offsetY));
+  return distances.indexOf(Math.min(...distances, REACH));
 }
 
 function showMeters(id, meters) {
@@ -76,7 +82,7 @@ function showFigures(figures) {
 // The panels that follow the chosen design.
 class Choice {
   constructor(content, view) {
-    Object.assign(this, { content, view, chart: null, group: -1 });
+    Object.assign(this, { content, view, spots: content.charts.front?.spots, group: -1 });
     const { table, picks, designs } = content;
     const section = reveal("#variables", table.note);
     section.querySelector(".title").textContent = table.title;
@@ -91,14 +97,29 @@ class Choice {
     find("#next").onclick = () => this.choose(this.design + 1);
     document.onkeydown = ({ key, target, altKey }) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-      if (step && !altKey && target.tagName !== "INPUT") this.choose(this.design + step);
+      if (step && !altKey && target.type !== "range") this.choose(this.design + step);
     };
+    if (this.spots) this.listenToFront(find("#front img"), find("#front .tip"));
   }
 
-  follow(chart) {
-    this.chart = chart;
-    chart.on("plotly_click", ({ points }) => this.choose(points[0].customdata));
-    return this.markOnFront();
+  listenToFront(picture, tip) {
+    const { front } = this.content.charts;
+    find("#front label").hidden = !front.logarithmic;
+    find("#front input").onchange = ({ target }) => {
+      ({ picture: picture.src, spots: this.spots } = target.checked ? front.logarithmic : front);
+      placeAt(find("#front .ring"), this.spots[this.design]);
+    };
+    picture.onclick = (event) => this.choose(spotNear(this.spots, event));
+    picture.onpointerleave = () => (tip.hidden = true);
+    picture.onpointermove = (event) => {
+      const index = spotNear(this.spots, event);
+      tip.hidden = index < 0;
+      picture.style.cursor = tip.hidden ? "" : "pointer";
+      if (tip.hidden) return;
+      const { title, figures } = this.content.designs[index];
+      tip.textContent = [title, figures[0].text, figures[1].text].join("\n");
+      placeAt(tip, this.spots[index]);
+    };
   }
 
   choose(index) {
@@ -111,7 +132,7 @@ class Choice {
     showMeters("causes", design.causes);
     this.showTable();
     this.view?.show(index);
-    this.markOnFront();
+    if (this.spots) placeAt(find("#front .ring"), this.spots[index]);
   }
 
   showPosition(title) {
@@ -144,29 +165,15 @@ class Choice {
     [...find("#variables tbody").rows].forEach((row, index) =>
       row.classList.toggle("isolated", index === this.group));
   }
-
-  markOnFront() {
-    if (!this.chart) return null;
-    const { data } = this.chart;
-    const front = data.find(({ uid }) => uid === "front");
-    const place = { x: [[front.x[this.design]]], y: [[front.y[this.design]]] };
-    return Plotly.restyle(this.chart, place, data.findIndex(({ uid }) => uid === "chosen"));
-  }
 }
 
 async function start() {
-  const content = JSON.parse(await unpackText("content"));
-  // Every panel takes its place before any is drawn, because each is drawn to its size.
-  for (const id of Object.keys(content.charts)) reveal(`#${id}`);
+  const content = JSON.parse(new TextDecoder().decode(await unpack("content")));
+  // The charts take their places first, because the structure is drawn to the room that is left.
+  const charts = Object.entries(content.charts).map(showChart);
   const view = content.model && new StructureView(reveal("#structure"), await unpackModel(content.model));
-  const choice = content.designs.length > 0 ? new Choice(content, view) : null;
-  choice?.choose(content.first);
-  // Plotly takes longer to start than all the rest, which is on the screen by then.
-  document.head.append(element("script", { text: await unpackText("plotly") }));
-  for (const [id, figure] of Object.entries(content.charts)) {
-    const chart = await drawChart(id, figure);
-    if (id === "front") await choice.follow(chart);
-  }
+  if (content.designs.length > 0) new Choice(content, view).choose(content.first);
+  await Promise.all(charts);
   document.body.dataset.ready = "true";
 }
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from dataclasses import asdict
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -51,11 +52,11 @@ def _data(results: Results) -> dict[str, bytes]:
         "schedule": schedule_chart(results),
     }
     content = design_panels(results, members)
-    content["charts"] = {name: chart for name, chart in charts.items() if chart}
-    packs = {"plotly": files("plotly").joinpath("package_data/plotly.min.js").read_bytes()}
+    content["charts"] = {name: asdict(chart) for name, chart in charts.items() if chart}
+    packs = {}
     if members and len(results.designs):
         content["model"] = structure_description(results, members)
-        packs |= structure_arrays(results, members.truss)
+        packs = structure_arrays(results, members.truss)
     return {
         "content": json.dumps(content, allow_nan=False, separators=(",", ":")).encode(),
         **packs,

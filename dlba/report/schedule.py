@@ -4,38 +4,41 @@ import math
 from itertools import cycle
 
 import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from dlba.arrays import Floats, Ints
-from dlba.report.charts import Json, axis, chart
+from dlba.report.charts import BLUE, ORANGE, Chart, drawing, legend, picture
 from dlba.results.reader import Results
 from dlba.results.summary import counted
 
-_COLUMNS, _MOST_ROWS = 500, 100
-_COLOURS = (
-    "31, 95, 168",
-    "224, 123, 26",
-    "46, 150, 96",
-    "140, 86, 170",
-    "198, 47, 47",
-    "20, 160, 175",
-)
+_COLUMNS, _MOST_ROWS, _MOST_RULED = 500, 100, 16
+_COLOURS = (BLUE, ORANGE, "#2e9660", "#8c56aa", "#c62f2f", "#14a0af")
 
 
-def schedule_chart(results: Results) -> Json | None:
-    """A grid of ranks by time for each group size, so that any number of tasks takes equal room."""
+def schedule_chart(results: Results) -> Chart | None:
+    """A grid of ranks by time, so that any number of tasks takes equal room."""
     if "schedule/start" not in results or len(results["schedule/start"]) == 0:
         return None
-    ranks = int(results["launches/ranks"].max())
-    across = {**axis("time since the first task [s]"), "showgrid": False}
-    down = {**axis("rank"), "range": [ranks - 0.5, -0.5], "showgrid": False}
-    if ranks <= 8:
-        down |= {"tickmode": "linear", "dtick": 1}
+    ranks, grids = int(results["launches/ranks"].max()), busy_grids(results)
+    colours = dict(zip(grids, cycle(_COLOURS)))
+    ink = sum(grids[size][..., None] * np.subtract(1, to_rgb(colours[size])) for size in grids)
+    seconds = results["schedule/end"].max() - results["schedule/start"].min()
+    with drawing(2.9, "time since the first task [s]", "rank") as axes:
+        extent = 0, seconds, ranks - 0.5, -0.5
+        axes.imshow(np.clip(1 - ink, 0, 1), extent=extent, aspect="auto", interpolation="none")
+        axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+        for rank in range(1, ranks if ranks <= _MOST_RULED else 0):
+            axes.axhline(rank - 0.5, color="white")
+        legend(axes, {_name(size): Patch(color=colour) for size, colour in colours.items()})
+        drawn = picture(axes)
     tasks = counted(len(results["schedule/start"]), "task")
-    note = (
+    return Chart(
+        drawn,
         f"Efficiency {100 * efficiency(results):.1f} %: the share of the ranks' time spent in "
-        f"{tasks}, from the first to the last. White is idle or overhead."
+        f"{tasks}, from the first to the last. White is idle or overhead.",
     )
-    return chart(_grids(results, ranks), {"xaxis": across, "yaxis": down}, note)
 
 
 def efficiency(results: Results) -> float:
@@ -65,34 +68,19 @@ def busy_shares(first: Ints, size: int, times: Floats, shape: tuple[int, int]) -
     return np.asarray(steps.cumsum(axis=0).cumsum(axis=1)[: shape[0], : shape[1]])
 
 
-def _grids(results: Results, ranks: int) -> list[Json]:
+def busy_grids(results: Results) -> dict[int, Floats]:
+    """By size of group, (rows, columns): the busy share of each cell. Many ranks share rows."""
+    ranks = int(results["launches/ranks"].max())
     first, sizes = results["schedule/first"].astype(np.int64), results["schedule/ranks"]
     times = np.column_stack([results["schedule/start"], results["schedule/end"]])
-    seconds, height = float(np.ptp(times)), math.ceil(ranks / _MOST_ROWS)
-    times = (times - times.min()) * (_COLUMNS / seconds)
-    tops = np.arange(0, ranks, height)
-    grids = []
-    for size, colour in zip(np.unique(sizes).tolist(), cycle(_COLOURS)):
+    times = (times - times.min()) * (_COLUMNS / np.ptp(times))
+    tops = np.arange(0, ranks, math.ceil(ranks / _MOST_ROWS))
+    grids = {}
+    for size in np.unique(sizes).tolist():
         busy = busy_shares(first[sizes == size], size, times[sizes == size], (ranks, _COLUMNS))
-        rows = np.add.reduceat(busy, tops) / np.diff(tops, append=ranks)[:, None]
-        grids.append(_grid(rows, size, colour, seconds, height))
+        grids[size] = np.add.reduceat(busy, tops) / np.diff(tops, append=ranks)[:, None]
     return grids
 
 
-def _grid(busy: Floats, size: int, colour: str, seconds: float, height: int) -> Json:
-    return {
-        "type": "heatmap",
-        "name": "single ranks" if size == 1 else f"groups of {size}",
-        "z": np.rint(100 * busy).astype(int).tolist(),
-        "x0": seconds / _COLUMNS / 2,
-        "dx": seconds / _COLUMNS,
-        "y0": (height - 1) / 2,
-        "dy": height,
-        "ygap": 2 if len(busy) <= 16 else 0,
-        "zmin": 0,
-        "zmax": 100,
-        "colorscale": [[0, f"rgba({colour}, 0)"], [1, f"rgba({colour}, 1)"]],
-        "showscale": False,
-        "showlegend": True,
-        "hoverinfo": "skip",
-    }
+def _name(size: int) -> str:
+    return "single ranks" if size == 1 else f"groups of {size}"

@@ -4,8 +4,8 @@ import numpy as np
 
 from dlba.arrays import Bools, Floats
 from dlba.problems.truss.model import Truss
-from dlba.report.charts import Json
 from dlba.report.members import Members
+from dlba.report.wording import Json
 from dlba.results.reader import Results
 
 _THINNEST = 0.35

@@ -1,8 +1,11 @@
 """Numbers and headings as a report shows them."""
 
 import math
+from typing import Any, TypeAlias
 
 from dlba.results.reader import Results
+
+Json: TypeAlias = dict[str, Any]
 
 
 def number(value: float, digits: int = 4) -> str:

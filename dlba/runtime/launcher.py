@@ -1,10 +1,12 @@
-"""Starting this interpreter on several ranks."""
+"""Starting this interpreter on several ranks, and what a launcher tells those ranks."""
 
+import json
 import os
 import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from dlba.errors import DlbaError
 from dlba.runtime.resources import usable_cores
@@ -13,6 +15,8 @@ INSTALL_MPI = (
     "load your cluster's MPI module, install Open MPI (`apt-get install openmpi-bin`), "
     "or take MPICH from PyPI (`pip install mpich`)"
 )
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK")
 
 # Open MPI 4 and 5 read these and MPICH ignores them. Without them Open MPI refuses root and
 # hardware threads, binds two studies on one workstation to the same cores, and buries dlba's
@@ -26,6 +30,12 @@ _OPEN_MPI = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
+
+
+def launcher_rank() -> int | None:
+    """The rank that a launcher gave this process, found without starting MPI; None if none did."""
+    ranks = (os.environ.get(name, "") for name in _RANK_VARIABLES)
+    return next((int(rank) for rank in ranks if rank.isdecimal()), None)
 
 
 def find_launcher() -> str | None:
@@ -46,6 +56,12 @@ def launch_command(ranks: int, arguments: Sequence[str]) -> tuple[list[str], dic
     crowded = {"OMPI_MCA_mpi_yield_when_idle": "1"} if ranks > usable_cores() else {}
     command = [launcher, "-n", str(ranks), sys.executable, *arguments]
     return command, {**_OPEN_MPI, **crowded, **os.environ}
+
+
+def answer_in(output: str) -> dict[str, Any] | None:
+    """What a launched command printed for --json, among what the launcher and user code did."""
+    lines = [line for line in output.splitlines() if line.startswith('{"status": ')]
+    return json.loads(lines[-1]) if lines else None
 
 
 def automatic_ranks() -> int:

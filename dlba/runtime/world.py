@@ -1,16 +1,14 @@
 """The ranks that this process was started with."""
 
-import os
 import sys
 
+from dlba.runtime.launcher import launcher_rank
 from dlba.solvers.protocol import Alone, Communicator
-
-_LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "MV2_COMM_WORLD_SIZE")
 
 
 def world() -> Communicator:
     """COMM_WORLD; or `Alone`, without starting MPI, if there is no launcher or no MPI library."""
-    launched = any(name in os.environ for name in _LAUNCHER_VARIABLES)
+    launched = launcher_rank() is not None
     if not launched and "mpi4py.MPI" not in sys.modules:
         return Alone()
     try:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial, reduce
-from importlib.resources import files
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from dlba.configs import FOLDER, bundled_studies
 from dlba.errors import InputError
 from dlba.problems.readers.text import read_text
 from dlba.study.document import Node, Place, Scalar, Table, parse
@@ -18,7 +18,6 @@ from dlba.study.shape import Shape
 from dlba.study.values import suggestion, typed
 
 MAX_BYTES = 2**22
-_BUNDLED = Path(str(files("dlba.configs")))
 _YAML = (".yaml", ".yml")
 _MODELS = (".inp", ".bdf", ".dat", ".nas")
 
@@ -53,15 +52,11 @@ def is_study(name: str) -> bool:
     return path.suffix.lower() in _YAML or (name in bundled_studies() and not path.is_file())
 
 
-def bundled_studies() -> list[str]:
-    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
-
-
 def study_path(name_or_path: str | Path) -> Path:
     """The file that a user means. Their own file comes before a bundled study of its name."""
     name, path = str(name_or_path), Path(name_or_path)
     if name in bundled_studies() and not path.is_file():
-        return _BUNDLED / f"{name}.yaml"
+        return FOLDER / f"{name}.yaml"
     if not path.exists():
         nearby = [str(file) for suffix in _YAML for file in path.parent.glob(f"*{suffix}")]
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dlba.arrays import Floats
+from dlba.configs import bundled_studies
 from dlba.errors import InputError
 from dlba.problems.readers import read_model
 from dlba.problems.sizing.lookup import places
@@ -14,7 +15,7 @@ from dlba.problems.sizing.members import Options
 from dlba.problems.sizing.spec import TrussSpec
 from dlba.problems.sizing.structure import study_structure
 from dlba.problems.truss.model import Truss
-from dlba.study.reader import bundled_studies, is_study, naming_lines, read_study
+from dlba.study.reader import is_study, naming_lines, read_study
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
-from dlba.study.reader import bundled_studies, study_path
+from dlba.configs import bundled_studies
+from dlba.study.reader import study_path
 from tests.support import ROOT, dlba
 
 PUBLISHED = json.loads((ROOT / "docs" / "study.schema.json").read_text())

@@ -1,13 +1,16 @@
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
+from dlba.report.charts import drawing, picture
 from dlba.report.convergence import hypervolumes
 from dlba.report.designs import governing
-from dlba.report.schedule import busy_shares, efficiency, schedule_chart
+from dlba.report.schedule import busy_grids, busy_shares, efficiency, schedule_chart
 from dlba.report.wording import number
 from dlba.results.reader import Results
+from tests.report.pictures import texts
 
 
 def scheduled(tasks, launches):
@@ -34,10 +37,25 @@ def test_a_task_covers_its_ranks_and_parts_of_its_end_cells():
 
 def test_many_ranks_share_rows_and_each_group_size_has_its_own_grid():
     tasks = [(rank, 1, 0.0, 1.0) for rank in range(250)] + [(0, 150, 1.0, 2.0)]
-    single, wide = schedule_chart(scheduled(tasks, [(0.0, 250)]))["data"]
-    assert (single["name"], wide["name"]) == ("single ranks", "groups of 150")
-    assert np.array(single["z"])[:, [0, -1]].tolist() == [[100, 0]] * 84
-    assert np.array(wide["z"])[:, -1].tolist() == [100] * 50 + [0] * 34
+    results = scheduled(tasks, [(0.0, 250)])
+    grids = busy_grids(results)
+    assert grids[1][:, [0, -1]].tolist() == [[1, 0]] * 84
+    assert grids[150][:, -1].tolist() == [1] * 50 + [0] * 34
+    assert {"single ranks", "groups of 150"} < set(texts(schedule_chart(results).picture))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("title", "shown"),
+    [
+        ("$x^$ & <b>", "$x^$ & <b>"),
+        ("\u91cd\u91cf\x07[kg]", "\u91cd\u91cf [kg]"),
+        ("long " * 40 + "name [m]", "long " * 7 + "\u2026ong name [m]"),
+    ],
+)
+def test_any_title_is_text_whatever_the_users_own_settings(title, shown):
+    with matplotlib.rc_context({"text.usetex": True}), drawing(3, title, "up") as axes:
+        assert shown in texts(picture(axes))
 
 
 def test_the_hypervolume_grows_with_the_feasible_designs_told():

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from dlba.cli.main import main
+from dlba.report.charts import BLUE
 from dlba.results.reader import load
 from tests.report.browser import CHROMIUM, chromium, opened
+from tests.report.pictures import markers, texts
 
 needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is absent")
 PICTURE = "document.querySelector('canvas').toDataURL()"
@@ -48,24 +50,50 @@ def picture(page):
     return page.evaluate(PICTURE)
 
 
+def click_on_front(page, design):
+    """Clicks where the picture has the design's dot, and sees that it is chosen and ringed."""
+    across, down = markers(page.get_attribute("#front img", "src"), BLUE)[design]
+    box = page.locator("#front img").bounding_box()
+    x, y = box["x"] + across * box["width"], box["y"] + down * box["height"]
+    page.mouse.click(x, y)
+    assert page.inner_text("#front .tip").startswith(f"design {design}\n")
+    assert page.inner_text("#position") == f"design {design}"
+    ring = page.locator("#front .ring").bounding_box()
+    assert [ring["x"] + 10, ring["y"] + 10] == pytest.approx([x, y], abs=1)
+
+
+@needs_chromium
+def test_a_wide_front_can_be_shown_on_logarithmic_axes(report, tower, tmp_path):
+    wide = shutil.copy(tower, tmp_path / "wide.h5")
+    with h5py.File(wide, "r+") as file:
+        count = len(file["front/objectives"])
+        file["front/objectives"][:, 0] = 2.0 ** np.arange(count)
+    page = report(wide)
+    page.check("#front input")
+    across = np.array(markers(page.get_attribute("#front img", "src"), BLUE))[:count, 0]
+    assert np.diff(across) == pytest.approx(np.ptp(across) / (count - 1), rel=1e-3)
+    click_on_front(page, 1)
+    page.uncheck("#front input")
+    click_on_front(page, count - 1)
+
+
 @needs_chromium
 def test_clicking_a_design_shows_what_the_file_holds_for_it(report, tower):
     page, results = report(tower), load(tower)
     assert shown(page) == {
         *("front", "structure", "variables", "constraints", "causes", "convergence", "schedule")
     }
-    labels = " ".join(page.locator("#front .annotation-text").all_text_contents())
-    assert all(name in labels for name in ("lightest", "compromise", "most robust"))
-    assert page.locator("#front .js-fill").count() > 0
+    labels = " ".join(texts(page.get_attribute("#front img", "src")))
+    assert all(
+        name in labels for name in ("lightest", "compromise", "most robust", "95 % interval")
+    )
     assert page.inner_text("#position") == f"design {results.picks['compromise']}"
 
     last, before = len(results.designs) - 1, picture(page)
-    spot = page.locator("#front .tracefront .point").nth(last).bounding_box()
-    page.mouse.move(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
-    page.wait_for_selector("#front .hovertext", state="attached")
-    page.mouse.down()
-    page.mouse.up()
-    page.wait_for_selector(f"#position:text-is('design {last}')")
+    click_on_front(page, last)
+    box = page.locator("#front img").bounding_box()
+    page.mouse.click(box["x"] + 2, box["y"] + 2)
+    assert page.inner_text("#position") == f"design {last}"
     assert column(page, 2) == results["front/sections"][last].tolist()
     assert column(page, 6)[0] == f"{results['front/utilisation'][last, :12].max()} %"
     governing = results.columns("front/constraints")[results.constraints[last].argmax()]
@@ -88,10 +116,10 @@ def test_the_structure_turns_zooms_and_shows_each_bar_its_own_utilisation(report
     for share in (-0.3, 0, 0.3):
         page.mouse.move(x, y + share * box["height"])
         for step in range(12):
-            if page.is_visible(".tip"):
+            if page.is_visible(".view .tip"):
                 break
             page.mouse.move(x + 2 * step, y + share * box["height"])
-        bar, *_, used = page.inner_text(".tip").split(" · ")
+        bar, *_, used = page.inner_text(".view .tip").split(" · ")
         assert used == f"{results['front/utilisation'][-1, int(bar.split()[1]) - 1]} %"
 
     pictures = [picture(page)]
@@ -119,7 +147,7 @@ def test_one_objective_gets_the_parts_that_apply_and_names_stay_text(report, bra
     assert column(page, 1) == ['=1+1<img src=x onerror="document.title=1">', "Stäbe;@x"]
     assert column(page, 5) == ["13.12", "25.00"]
     assert column(page, 6) == ["98 %", "80 %"]
-    assert page.locator("img").count() == 0
+    assert page.locator("img:not(.chart img)").count() == 0
 
 
 @needs_chromium
@@ -128,8 +156,7 @@ def test_a_simulation_gets_its_variables_and_no_structure(report, simulation):
     assert shown(page) == {"front", "variables", "constraints", "causes", "convergence", "schedule"}
     assert column(page, 1) == ["width [m]", "grade"]
     assert column(page, 2)[1] in ("=A1", "<b>")
-    assert page.text_content("#front .xtitle") == "<a href='x'>cost</a> [<i>]"
-    assert page.locator("svg a").count() == 0
+    assert "<a href='x'>cost</a> [<i>]" in texts(page.get_attribute("#front img", "src"))
 
 
 @needs_chromium

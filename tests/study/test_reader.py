@@ -3,8 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dlba.configs import bundled_studies
 from dlba.errors import InputError
-from dlba.study.reader import bundled_studies, read_study
+from dlba.study.reader import read_study
 
 STUDY = """\
 name: mast
