@@ -11,7 +11,9 @@ RUN DLBA_MPI=debian PIP_NO_CACHE_DIR=1 bash /opt/dlba/jobs/setup.sh \
     && install -d -o dlba -g dlba /results
 
 # Containers may not read each other's memory, which Open MPI would try and then complain about.
+# With --user there is no home folder for Matplotlib's list of fonts.
 ENV PATH=/opt/dlba/.venv/bin:$PATH \
+    MPLCONFIGDIR=/tmp/matplotlib \
     OMPI_MCA_btl_vader_single_copy_mechanism=none
 
 USER 1000
