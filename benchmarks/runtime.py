@@ -32,11 +32,10 @@ _RANKS = 32
 _SLOW = range(3, _RANKS, 4)
 _STUDIES = {
     "hangar": ["hangar"],
-    "hangar-paper, 40 x 22 bays, 20 + 20, 8 generations, feasibility-first": [
+    "hangar-paper, 40 x 22 bays, 20 + 20, 8 generations": [
         "hangar-paper",
         "--set=problem.model.bays=[40, 22]",
         *(f"--set=optimizer.{key}" for key in ("parents=20", "offspring=20", "generations=8")),
-        "--set=optimizer.constraints=feasibility-first",
         "--set=uncertainty.validation_samples=0",
     ],
     "seventy-two-bar": ["seventy-two-bar"],

@@ -27,6 +27,24 @@ def test_designs_that_the_basis_has_not_seen_agree_with_the_full_model():
     assert ratios == pytest.approx(full.evaluations.constraints + 1, rel=1e-2)
 
 
+def test_of_bars_that_mirror_each_other_only_one_is_watched():
+    problem = reduced()
+    evaluate(problem, batch(1, 40))
+    structure = problem._structure
+    bars = np.concatenate([check.bars for check in structure.checks[:8]])
+    watched = problem.state()["watched"]
+    bars, points = bars[watched[watched < len(bars)]], structure.truss.coordinates
+    bars = bars[np.bincount(structure.truss.groups)[structure.truss.groups[bars]] > 64]
+    middles = points[structure.truss.bars[bars]].mean(axis=1)
+    folded = np.abs(middles - points.mean(axis=0) * [1, 1, 0]).round(6)
+    assert len(np.unique(folded, axis=0)) == len(bars) > 16
+
+
+def test_a_search_on_the_full_model_builds_no_basis_for_the_utilisations_alone():
+    problem = reduced("solver.reanalysis=shared-factor", "uncertainty.validation_samples=0")
+    assert next(problem.appraise(batch(1))).kind.name == "utilisation shared-factor"
+
+
 def test_a_basis_that_cannot_grow_falls_back_on_the_shared_factor_and_says_so(monkeypatch):
     monkeypatch.setattr(surrogate, "CAPACITY", 10)
     problem = reduced()
