@@ -29,6 +29,7 @@ from dlba.runtime.simulation.standin import StandIn
 from dlba.runtime.world import world
 
 _RANKS = 32
+_ROUNDS = 3
 _SLOW = range(3, _RANKS, 4)
 _STUDIES = {
     "hangar": ["hangar"],
@@ -183,16 +184,23 @@ def _predicted(ranks, study, *source):
     return [row["seconds"] for row in answer["rows"]]
 
 
+def _real_and_predicted(study):
+    """Seconds on one and two ranks: real, from a pilot, and from the one-rank run's file."""
+    with tempfile.TemporaryDirectory() as folder:
+        first = _run(1, study, folder)
+        piloted = _predicted(1, study)
+        real = [_working_seconds(first), _working_seconds(_run(2, study, folder))]
+        return real, piloted, _predicted(1, study, f"--measured={first.path}")
+
+
 def studies():
+    """Means of several rounds, as a shared machine's speed drifts between a pilot and its run."""
     rows = []
     for name, study in _STUDIES.items():
-        with tempfile.TemporaryDirectory() as folder:
-            runs = [_run(ranks, study, folder) for ranks in (1, 2)]
-            recorded = _predicted(1, study, f"--measured={runs[0].path}")
-        piloted = _predicted(1, study)
-        for index, real in enumerate(map(_working_seconds, runs)):
-            errors = (f"{each[index] / real - 1:+.1%}" for each in (piloted, recorded))
-            rows.append([name, index + 1, f"{real:.1f}", *errors])
+        rounds = np.array([_real_and_predicted(study) for _ in range(_ROUNDS)])
+        for ranks, (real, *predicted) in enumerate(rounds.T, 1):
+            errors = (f"{each.mean() / real.mean() - 1:+.1%}" for each in predicted)
+            rows.append([name, ranks, ", ".join(f"{each:.1f}" for each in real), *errors])
     header = ["Study", "Ranks", "Real, s", "Error, from a pilot", "Error, from the 1-rank file"]
     print_table("Predictions of real runs", header, rows)
 

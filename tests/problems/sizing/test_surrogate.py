@@ -28,7 +28,7 @@ def test_designs_that_the_basis_has_not_seen_agree_with_the_full_model():
 
 
 def test_of_bars_that_mirror_each_other_only_one_is_watched():
-    problem = reduced("problem.model.bays=[21, 13]")  # odd, so that the crane is in the middle
+    problem = reduced("problem.model.bays=[25, 17]")  # odd, so that the crane is in the middle
     evaluate(problem, batch(1, 40))
     structure = problem._structure
     bars = np.concatenate([check.bars for check in structure.checks[:8]])
