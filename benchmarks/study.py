@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +32,6 @@ from dlba.study.reader import read_study
 from dlba.threads import one_thread
 
 ANALYSES = 400_000
-ROUNDS = 3
 LARGE = "problem.model.bays=[346, 187]"
 RANK = """
 import resource, sys
@@ -164,30 +162,21 @@ def study(folder):
 
 
 def ranks(folder):
-    """Two separate runs at once show what the machine's cores lose by working side by side."""
+    """Many pairs of runs, as a shared machine's speed drifts by more than the margin sought."""
     keys = (
         "solver.reanalysis=shared-factor",
         "optimizer.constraints=feasibility-first",
         "optimizer.generations=1",
         "uncertainty.validation_samples=0",
     )
-    rounds = []
-    for _ in range(ROUNDS):
-        (one, _, _), (two, memory, _) = (timed_run(folder, "hangar", n, *keys) for n in (1, 2))
-        with ThreadPoolExecutor(2) as pool:
-            apart = max(pool.map(lambda _: timed_run(folder, "hangar", 1, *keys)[0], range(2)))
-        rounds.append((one, two, apart))
-    one, two, apart = np.array(rounds).T
-    title = "200 hangar designs on a shared factor"
-    print_header(title, "Mean seconds", "Throughput", "In each round", "MB per rank")
-    for name, seconds, jobs, peak in (
-        ("One rank", one, 1, ""),
-        ("Two ranks", two, 1, f"{memory:.0f}"),
-        ("Two one-rank runs at once", apart, 2, ""),
-    ):
-        each = ", ".join(f"{ratio:.2f}" for ratio in jobs * one / seconds)
-        throughput = jobs * one.sum() / seconds.sum()
-        print_row(name, f"{seconds.mean():.1f}", f"{throughput:.2f}", each, peak)
+    runs = np.array([[timed_run(folder, "hangar", n, *keys)[:2] for n in (1, 2)] for _ in range(8)])
+    (one, two), memory = runs[:, :, 0].T, runs[:, :, 1].max()
+    ratios = f"{one.sum() / two.sum():.2f} ({min(one / two):.2f} to {max(one / two):.2f})"
+    print_header("200 hangar designs on a shared factor, start to exit", "Measured")
+    print_row("One rank, mean", f"{one.mean():.1f} s")
+    print_row("Two ranks, mean", f"{two.mean():.1f} s")
+    print_row(f"Times faster (range of {len(one)} pairs)", ratios)
+    print_row("Peak memory of a rank", f"{memory:.0f} MB")
 
 
 def large(folder):
