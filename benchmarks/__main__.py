@@ -1,7 +1,7 @@
 """Run benchmarks one after another, each in a process of its own. Keep the machine quiet.
 
 Without a name: the hangar study and the linear solvers against their peers, in about five minutes.
-`all` takes about two and a half hours. `python -m benchmarks.NAME` runs one, with options of its own.
+`all` takes two and a half hours. `python -m benchmarks.NAME` runs one, with options of its own.
 """
 
 import argparse

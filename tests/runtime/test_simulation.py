@@ -126,3 +126,14 @@ def test_a_pilot_finds_the_work_per_design_and_that_on_the_front(seconds, genera
         "validation": (0, 70),
     }
     assert loads["analysis"].times[1] >= 1e-3
+
+
+def test_a_hard_first_generation_is_not_taken_for_the_whole_search():
+    hard = Dozing(LAYOUT, Workload({"analysis": Load({1: 1}, 1)}, 0.75), float, seed=0)
+    optimizer = create("nses", LAYOUT.space, 2, 1, Settings(100, 100, 1))
+    found = pilot_workload(hard, Alone(), optimizer, 1, 60)
+    assert found.first_infeasible == pytest.approx(0.75, abs=0.06)
+    assert found.infeasible == pytest.approx(1 / 3)
+    workload = Workload({"analysis": Load({1: 1.0}, 1)}, 0, first_infeasible=0.75)
+    prediction = predicted(Cluster(1), workload, Settings(200, 200, 3), effort=10**6)
+    assert prediction.serial == pytest.approx(200 + 200 / 0.25 + 2 * 200, rel=0.1)

@@ -76,13 +76,20 @@ class _Pilot:
         self._designs = 0
         self._latest: Floats = np.empty((0, 0))
         self._outcomes: list[Outcome] = []
+        self._first_batches = 1
+        """How many of the outcomes belong to the first generation."""
         self._schedule = Schedule.of([])
 
     def fly(
         self, optimizer: Optimizer, front: int, seconds: float
     ) -> tuple[Workload, dict[str, Work]]:
         """The workload, and an example of each kind of work."""
-        self._within(seconds, lambda: self._master.search(optimizer, self, self._outcomes.append))
+
+        def told(outcome: Outcome) -> None:
+            self._outcomes.append(outcome)
+            self._first_batches += optimizer.progress.generation == 0
+
+        self._within(seconds, lambda: self._master.search(optimizer, self, told))
         end = self._tally()
         first, last = self._window(end, optimizer.done)
         share = self._close(seconds / 2) / front
@@ -95,7 +102,8 @@ class _Pilot:
         alone = idle_seconds(self._schedule, first.time, last.time) / (last.designs - first.designs)
         alone = alone if self._outcomes else 0.0
         once = max(idle_seconds(self._schedule, 0, self._master.now()) - alone * end.designs, 0)
-        workload = Workload(loads, self._infeasible(), measured_noise(self._schedule), alone, once)
+        random, bred = self._infeasible()
+        workload = Workload(loads, bred, measured_noise(self._schedule), alone, once, random)
         return workload, {name: self._examples[name] for name in loads}
 
     def evaluate(self, designs: Floats) -> Steps[Outcome]:
@@ -120,12 +128,10 @@ class _Pilot:
         later = [tally for tally in self._tallies if tally.time > end.time / 2]
         return (self._tallies[0], end) if whole or len(later) < 2 else (later[0], later[-1])
 
-    def _infeasible(self) -> float:
-        """The first batch is random, and says nothing of the offspring."""
-        later = self._outcomes[max(len(self._outcomes) // 2, 1) :]
-        if not later:
-            return _USUAL_INFEASIBLE
-        return float(1 - np.concatenate([each.evaluations.feasible for each in later]).mean())
+    def _infeasible(self) -> tuple[float, float]:
+        """The shares in the first generation, whose parents are random, and in the later ones."""
+        first, bred = self._outcomes[: self._first_batches], self._outcomes[self._first_batches :]
+        return _infeasible_share(first), _infeasible_share(bred[len(bred) // 2 :])
 
     def _counted(self, steps: Steps[_Result]) -> Steps[_Result]:
         try:
@@ -158,6 +164,13 @@ class _Pilot:
     def _gather(self) -> None:
         if len(new := self._master.take_schedule()):
             self._schedule += new
+
+
+def _infeasible_share(outcomes: list[Outcome]) -> float:
+    """One more design is counted in at the usual share, so that a few never give 0 or 1."""
+    designs = sum(len(each.evaluations) for each in outcomes)
+    feasible = sum(int(each.evaluations.feasible.sum()) for each in outcomes)
+    return (designs - feasible + _USUAL_INFEASIBLE) / (designs + 1)
 
 
 def _rate(name: str, first: _Tally, last: _Tally) -> tuple[float, int]:

@@ -60,6 +60,7 @@ def predict(
         nonlocal designs, batches
         designs, batches = designs + len(outcome.evaluations), batches + 1
         generation, fraction = optimizer.progress.generation, optimizer.progress.fraction
+        problem.is_first_generation = generation == 0
         if generation > (marks[-1].generation if marks else 0):
             marks.append(_Mark(generation, fraction, designs, executor.now(), executor.achieved()))
             spent = executor.tasks + _BATCH_EFFORT * batches > effort

@@ -17,6 +17,7 @@ class StandIn:
         self, layout: Layout, workload: Workload, spend: Callable[[float], None], seed: int
     ) -> None:
         self._layout, self._workload, self._spend = layout, workload, spend
+        self.is_first_generation = True
         self._rng = np.random.default_rng(seed)
         self._owed = {name: load.once for name, load in workload.loads.items()}
         spend(workload.alone_once)
@@ -39,5 +40,7 @@ class StandIn:
         return self._rng.random((len(designs), len(self._layout.objectives)))
 
     def _limits(self, designs: Floats) -> Floats:
-        broken = self._workload.infeasible - self._rng.random((len(designs), 1))
+        first = self._workload.first_infeasible if self.is_first_generation else None
+        share = self._workload.infeasible if first is None else first
+        broken = share - self._rng.random((len(designs), 1))
         return np.repeat(broken, len(self._layout.constraints), axis=1)

@@ -28,8 +28,8 @@ class Load:
 class Workload:
     """The loads by kind, and the seconds for which the master works alone.
 
-    `infeasible` is the share of such designs. `noise` is the coefficient of variation of a task's
-    time.
+    `infeasible` is the share of such designs, and `first_infeasible` that until after the first
+    generation, if it is known apart. `noise` is the coefficient of variation of a task's time.
     """
 
     loads: Mapping[str, Load]
@@ -37,6 +37,7 @@ class Workload:
     noise: float = 0.0
     alone_per_design: float = 0.0
     alone_once: float = 0.0
+    first_infeasible: float | None = None
 
     @property
     def serial_per_design(self) -> float:
