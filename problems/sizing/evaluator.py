@@ -22,6 +22,8 @@ _REDUCED_TOLERANCE = 2e-4
 _BLOCK_VALUES = 250_000
 """The size of the arrays of one pass, so that they stay in the cache."""
 _LEAST_BLOCK = 32
+_DESIGNS_AT_ONCE = 16
+"""Of the reduced model, whose terms are then read once for them all."""
 
 
 class Method(StrEnum):
@@ -72,8 +74,9 @@ class Evaluator:
         if self.method is Method.NONE or samples == 1:
             return solve_separately(operator, each)
         tolerance = _REDUCED_TOLERANCE if self.projection else FULL_TOLERANCE
-        starts = range(0, len(each), samples)
-        blocks = [solve_together(operator, each[i : i + samples], tolerance) for i in starts]
+        step = samples * (_DESIGNS_AT_ONCE if self.projection else 1)
+        parts = (each[start : start + step] for start in range(0, len(each), step))
+        blocks = [solve_together(operator, p, tolerance, designs=len(p) // samples) for p in parts]
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
     @cached_property

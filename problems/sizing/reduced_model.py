@@ -4,7 +4,9 @@ It grows only at steps of `measure`, by rules that look at the designs alone, so
 synchronous search gets the same model on any number of ranks.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from dlba.errors import SolverError
 from dlba.problems.protocol import Done, Rows, Share, Steps
 from dlba.problems.sizing.evaluator import Method
 from dlba.problems.sizing.model import SizingModel, States
-from dlba.problems.sizing.recovery import Recovery
+from dlba.problems.sizing.recovery import Ratios, Recovery
 from dlba.problems.sizing.tasks import Measure, Requests, Sketch, Snapshot, design_items
 from dlba.problems.sizing.worker import Projected
 from dlba.problems.uncertainty.limit_states import load_axes
@@ -30,7 +32,8 @@ _SNAPSHOTS_PER_STEP = 2
 _CLEARLY_INFEASIBLE = 10.0
 """A design needs no more accuracy once it violates a limit by this many times its error."""
 _BLOCK = 8
-"""The designs that are expanded to full size at once."""
+"""The designs whose members are all read at once."""
+_EXPANDED_COLUMNS = 32
 _LEAST_ANCHORS = 32
 _MOST_ANCHORS = 128
 _TIE = 1e-5
@@ -89,12 +92,10 @@ class ReducedModel:
 
     def utilisation(self, designs: Floats) -> Floats:
         """(designs, bars) in `SizingModel.reference`, for designs that are covered."""
-        model, recovery, parts = self._model, self._recovery, []
-        for some in _blocks(designs):
-            states = model.crossed(some, model.reference)
-            ratios = recovery.ratios(self._expand(states), states)
-            parts.append(recovery.utilisation(ratios, len(model.structure.bars)))
-        return np.vstack(parts)
+        model, recovery = self._model, self._recovery
+        states = (model.crossed(some, model.reference) for some in _blocks(designs))
+        each = self._ratios(recovery, states)
+        return np.vstack([recovery.utilisation(one, len(model.structure.bars)) for one in each])
 
     def drop_basis(self) -> None:
         """Free its memory once nothing more is measured. `state` stays as it is."""
@@ -170,9 +171,9 @@ class ReducedModel:
     def _keep_largest(self, recovery: Recovery, designs: Floats, normals: Floats) -> None:
         model = self._model
         bars, *points = np.split(self._screened, self._starts)
-        for some, sample in zip(_blocks(designs), _blocks(normals), strict=True):
-            states = model.states(some, model.random.scales(sample))
-            ratios = recovery.ratios(self._expand(states), states)
+        pairs = zip(_blocks(designs), _blocks(normals), strict=True)
+        states = (model.states(some, model.random.scales(sample)) for some, sample in pairs)
+        for ratios in self._ratios(recovery, states):
             for limit, values in zip(model.limits.members, ratios.members, strict=True):
                 parts = np.split(values, limit.starts[1:], axis=1)
                 for start, part in zip(limit.starts, parts, strict=True):
@@ -180,12 +181,17 @@ class ReducedModel:
             for kept, values in zip(points, ratios.displacements, strict=True):
                 kept[_largest(values)] = True
 
-    def _expand(self, states: States) -> Floats:
+    def _ratios(self, recovery: Recovery, blocks: Iterator[States]) -> Iterator[Ratios]:
+        """Of each block in turn. Several are expanded in one pass over the basis."""
         projection = self._grown.projection
         operator = DenseOperator(projection.terms, projection.patterns)
-        weights = operator.solve_each(states.coefficients)
-        # BLAS is faster with the long side last.
-        return np.ascontiguousarray((weights.T @ self._grown.vectors.T).T)
+        width = _BLOCK * self._model.loading.columns
+        while some := list(islice(blocks, max(_EXPANDED_COLUMNS // width, 1))):
+            weights = np.hstack([operator.solve_each(states.coefficients) for states in some])
+            solutions = self._grown.expanded(weights)
+            for number, states in enumerate(some):
+                own = solutions[:, number * width : (number + 1) * width]
+                yield recovery.ratios(np.ascontiguousarray(own), states)
 
     def _share(self) -> Steps[None]:
         if self._shared == (now := (self.size, int(self._screened.sum()))):

@@ -142,12 +142,15 @@ class FullOperator:
 
 
 class DenseOperator:
-    """A small or projected model. terms: (terms, n, n). patterns: (n, patterns)."""
+    """A small or projected model. terms: (terms, n, n). patterns: (n, patterns).
+
+    It can be factored at several rows of theta. Each then solves an equal share of the columns.
+    """
 
     def __init__(self, terms: Floats, patterns: Floats) -> None:
         self.patterns = patterns
         self._terms = np.ascontiguousarray(terms)
-        self._factor = np.empty((0, 0))
+        self._factors: list[Floats] = []
 
     @classmethod
     def of(cls, system: AffineSystem) -> "DenseOperator":
@@ -156,13 +159,20 @@ class DenseOperator:
         return cls(terms, system.patterns.toarray())
 
     def factor(self, theta: Floats) -> None:
-        matrix = self._assemble(theta[None])[0]
-        self._factor, info = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
-        if info:
-            raise SolverError("the stiffness is not positive definite")
+        self._factors = []
+        for matrix in self._assemble(np.atleast_2d(theta)):
+            factor, info = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
+            if info:
+                raise SolverError("the stiffness is not positive definite")
+            self._factors.append(factor)
 
     def solve(self, loads: Floats, tolerance: float) -> Floats:
-        return np.asarray(lapack.dpotrs(self._factor, loads, lower=1)[0])
+        width = loads.shape[1] // len(self._factors)
+        parts = [
+            lapack.dpotrs(factor, loads[:, number * width : (number + 1) * width], lower=1)[0]
+            for number, factor in enumerate(self._factors)
+        ]
+        return np.asarray(parts[0] if len(parts) == 1 else np.hstack(parts))
 
     def apply(self, theta: Floats, block: Floats) -> Floats:
         return np.asarray(np.einsum("ngj,gj->nj", self.split(block), theta))

@@ -86,6 +86,10 @@ class Basis:
         """(unknowns, size)."""
         return self._rows[: self.size].T
 
+    def expanded(self, weights: Floats) -> Floats:
+        """(unknowns, columns), in Fortran order: BLAS is faster with the long side last."""
+        return np.asarray((weights.T @ self._rows[: self.size]).T)
+
     def extend(self, snapshots: Floats, threshold: float) -> None:
         """Add the directions in which `snapshots`, (unknowns, vectors), leave the basis by more
         than `threshold` times the largest of them."""
@@ -101,7 +105,7 @@ class Basis:
         return self._system.apply(self._reference, block)
 
     def _orthogonal(self, block: Floats, images: Floats) -> Floats:
-        return block - self.vectors @ (self.vectors.T @ images)
+        return block - self.expanded(self.vectors.T @ images)
 
     def _principal(self, block: Floats, least: float) -> Floats:
         values, vectors = np.linalg.eigh(block.T @ self._stiffened(block))

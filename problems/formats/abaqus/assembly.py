@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from dlba.arrays import Floats
 from dlba.problems.formats.abaqus.cards import Card, reals
@@ -32,6 +31,8 @@ class Instance:
         if self.placement:
             points = points + reals(self.placement[0], 3)
         if len(self.placement) > 1:
+            from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
+
             start, end, angle = np.split(np.array(reals(self.placement[1], 7)), [3, 6])
             if not (length := np.linalg.norm(end - start)):
                 raise self.placement[1].error("the axis of rotation needs two distinct points.")
