@@ -66,9 +66,16 @@ class Share:
     payload: object
 
 
+@dataclass(frozen=True)
+class Ahead:
+    """A hint: this very `work` will be asked for later in the search, and may be begun now."""
+
+    work: Work
+
+
 _Result = TypeVar("_Result")
-Steps: TypeAlias = Generator[Work | Share, Done, _Result]
-"""A computation led by the master. What it is sent after a `Share` means nothing."""
+Steps: TypeAlias = Generator[Work | Share | Ahead, Done, _Result]
+"""A computation led by the master. What it is sent means something only after `Work`."""
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,10 @@ class Batch:
             raise ValueError(f"{count} items of kind {name} gave {len(done.values)} rows")
         self._parts[rows.start] = done
         self._missing -= count
+        return self.complete
+
+    @property
+    def complete(self) -> bool:
         return not self._missing
 
     def done(self) -> Done:

@@ -11,7 +11,7 @@ import numpy as np
 from dlba.arrays import Floats
 from dlba.balancer.strategies import Strategy
 from dlba.optimizers.protocol import Optimizer
-from dlba.problems.protocol import Done, GuidedSearch, Outcome, Share, Steps
+from dlba.problems.protocol import Ahead, Done, GuidedSearch, Outcome, Steps, Work
 from dlba.runtime.batch import Batch
 from dlba.runtime.dispatcher import LONGEST_TASK, Dispatcher
 from dlba.runtime.executor import Executor
@@ -49,6 +49,8 @@ class Master:
         self._dispatcher = Dispatcher(executor, strategy, longest_task)
         self._waiting: dict[Batch, _Computation] = {}
         self._complete: deque[Batch] = deque()
+        self._ahead: dict[int, Batch] = {}
+        """Work that is begun and not yet asked for, by its identity."""
 
     @property
     def ranks(self) -> int:
@@ -65,12 +67,8 @@ class Master:
 
     def run(self, steps: Steps[_Result]) -> _Result:
         """Carry out one computation and return its result."""
-        results: list[_Result] = []
         with self._running():
-            self._advance(_Computation(steps, results.append), None)
-            while not results:
-                self._step(endless=False)
-        return results[0]
+            return self._result(steps)
 
     def search(
         self,
@@ -82,9 +80,17 @@ class Master:
         if not isinstance(search, GuidedSearch):
             self._ask_and_tell(search, problem, told)
             return
-        while not search.done:
-            self.watch()
-            told(self.run(search.advance()))
+        with self._running():
+            while not search.done:
+                self.watch()
+                told(self._result(search.advance()))
+
+    def _result(self, steps: Steps[_Result]) -> _Result:
+        results: list[_Result] = []
+        self._advance(_Computation(steps, results.append), None)
+        while not results:
+            self._step(endless=False)
+        return results[0]
 
     def _ask_and_tell(
         self, optimizer: Optimizer, problem: SearchProblem, told: Callable[[Outcome], None]
@@ -120,6 +126,7 @@ class Master:
         finally:
             self._dispatcher.abandon()
             self._complete.clear()
+            self._ahead.clear()
             while self._waiting:
                 self._waiting.popitem()[1].steps.close()
 
@@ -152,17 +159,26 @@ class Master:
         steps = computation.steps
         try:
             request = next(steps) if done is None else steps.send(done)
-            while isinstance(request, Share):
-                self._share(request.payload)
+            while not isinstance(request, Work):
+                if isinstance(request, Ahead):
+                    self._ahead[id(request.work)] = self._begun(request.work)
+                else:
+                    self._share(request.payload)
                 request = steps.send(_NOTHING)
         except StopIteration as stop:
             result = stop.value
         else:
-            batch = Batch(request)
+            batch = self._ahead.pop(id(request), None) or self._begun(request)
             self._waiting[batch] = computation
-            self._dispatcher.add(batch)
+            if batch.complete:
+                self._complete.append(batch)
             return
         computation.finish(result)
+
+    def _begun(self, work: Work) -> Batch:
+        batch = Batch(work)
+        self._dispatcher.add(batch)
+        return batch
 
     def _share(self, payload: object) -> None:
         """All work asked for earlier is performed without the payload, and all later with it."""

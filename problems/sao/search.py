@@ -13,7 +13,7 @@ from dlba.arrays import Bools, Floats, Ints, State
 from dlba.errors import SolverError
 from dlba.optimizers.protocol import Evaluations, Progress
 from dlba.optimizers.ranking import nondominated
-from dlba.problems.protocol import Outcome, Rows, Steps
+from dlba.problems.protocol import Ahead, Done, Outcome, Rows, Steps, Work
 from dlba.problems.sao import reliability
 from dlba.problems.sao.approximation import MOST_COUPLED
 from dlba.problems.sao.path import WIDE, Advance, begin, forget, path_type, work
@@ -67,6 +67,8 @@ class Sao:
         self._rounds = self._stage = 0
         self._notices: list[str] = []
         self._fraction = 0.0
+        self._ahead: dict[int, Work] = {}
+        """By path: its step of the next round, where that is begun already."""
         sizes, most = problem.requests.sizes, ranks // max(points, self._starts)
         wide = tuple(size for size in sizes if size <= most)
         self._requests = replace(problem.requests, sizes=wide or sizes[:1])
@@ -161,7 +163,12 @@ class Sao:
             return
         cost = self._work if method is not Method.REDUCED else _TASK_VALUES / 4
         steps = int(np.clip(_TASK_VALUES / cost, 1, 10)) if self._coupled else 1
-        done = yield from self._requests.ask(Advance(method, steps, self._seed), self._paths[rows])
+        task = Advance(method, steps, self._seed)
+        # A basis may grow before any round, and wide groups are planned for whole rounds.
+        if self._method is Method.REDUCED or self._requests.sizes != (1,):
+            done = yield from self._requests.ask(task, self._paths[rows])
+        else:
+            done = yield from self._overlapped(task, rows.tolist())
         failed = np.isin(np.arange(len(rows)), list(done.failures))
         self._paths[rows[~failed]] = done.values[~failed]
         for row, reason in done.failures.items():
@@ -172,6 +179,26 @@ class Sao:
                 raise SolverError(f"an analysis failed, so sao cannot go on: {reason}")
             path["done"] = True
             self._notices.append(f"A path of sao ended early, because an analysis failed: {reason}")
+
+    def _overlapped(self, task: Advance, rows: list[int]) -> Steps[Done]:
+        """A round's steps. A path that goes on begins its next one at once, so that no rank waits
+        for the round to end. Only the scout needs news of the others first."""
+        begun, self._ahead, following = self._ahead, {}, {}
+        for row in rows:
+            if row not in begun:
+                begun[row] = self._requests.work(task, self._paths[[row]])
+                yield Ahead(begun[row])
+        values, failures = self._paths[rows], {}
+        for place, row in enumerate(rows):
+            done = yield begun[row]
+            values[place] = path = done.values[0]
+            if done.failures:
+                failures[place] = done.failures[0]
+            elif not (path["done"] or path["scout"]):
+                following[row] = self._requests.work(task, done.values)
+                yield Ahead(following[row])
+        self._ahead = following
+        return Done(values, failures)
 
     def _confirm(self) -> Steps[None]:
         """Analyse the reduced model's results in full, and repair those that then fail."""

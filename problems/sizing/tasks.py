@@ -52,10 +52,13 @@ class Requests:
     memory: float
 
     def ask(self, task: Task, items: Rows, per_design: int = 1) -> Steps[Done]:
+        return (yield self.work(task, items, per_design))
+
+    def work(self, task: Task, items: Rows, per_design: int = 1) -> Work:
         name = f"{task.name} {task.method}"
         sparse = task.method.is_sparse
         kind = Kind(name, self.sizes, self.memory, task) if sparse else Kind(name, task=task)
-        return (yield Work(kind, items, per_design))
+        return Work(kind, items, per_design)
 
 
 def design_items(designs: Floats, samples: Ints | int = 0) -> Rows:

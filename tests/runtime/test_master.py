@@ -9,7 +9,7 @@ from dlba.balancer.machine import Machine
 from dlba.balancer.strategies import NAMES, create_strategy
 from dlba.errors import Stopped
 from dlba.optimizers.choice import Settings, create
-from dlba.problems.protocol import Done, Kind, Work
+from dlba.problems.protocol import Ahead, Done, Kind, Work
 from dlba.runtime.batch import Batch
 from dlba.runtime.executor import Withdrawn
 from dlba.runtime.master import Master
@@ -64,6 +64,46 @@ def test_both_of_two_ranks_compute_and_neither_waits():
     schedule = perform(master, 40, sizes=(1,))
     assert np.bincount(schedule.first).tolist() == [20, 20]
     assert span(schedule) == pytest.approx(20, abs=0.01)
+
+
+class Relay:
+    """A guided search of three chains, each of which counts up by one a round."""
+
+    progress = findings = state = restore = "unused"
+
+    def __init__(self, rounds, hinted):
+        self.left, self._hinted = rounds, hinted
+        self.work = [Work(Kind("analysis"), np.array([[100.0 * n]])) for n in range(3)]
+
+    @property
+    def done(self):
+        return not self.left
+
+    def advance(self):
+        self.left -= 1
+        if not self._hinted:
+            yield Work(Kind("analysis"), np.zeros((3, 1)))
+            return
+        if not self.work[0].items.any():
+            for work in self.work:
+                yield Ahead(work)
+        for n in range(3):
+            done = yield self.work[n]
+            self.work[n] = Work(Kind("analysis"), done.values + 1)
+            if self.left:
+                yield Ahead(self.work[n])
+
+
+@pytest.mark.parametrize(
+    ("ranks", "hinted", "seconds"), [(2, False, 20), (2, True, 15), (1, True, 30), (5, True, 10)]
+)
+def test_work_that_is_begun_ahead_fills_the_ends_of_rounds(ranks, hinted, seconds):
+    (master, problem), search = simulated(ranks, {1: 1.0}), Relay(10, hinted)
+    master.search(search, problem, lambda _: None)
+    schedule = master.take_schedule()
+    assert schedule.items.sum() == 30
+    assert seconds <= span(schedule) < seconds + 1.1
+    assert not hinted or [work.items.item() for work in search.work] == [10, 110, 210]
 
 
 def test_the_master_of_a_large_job_computes_only_to_save_a_round():

@@ -222,6 +222,13 @@ def test_a_part_of_a_guided_search_is_extrapolated_with_a_warning():
     assert "about 25% of the search" in recorded.workload.doubts[0]
 
 
+def test_rounds_that_overlapped_are_no_wider_than_their_paths():
+    rows = [(0, 0, 0, 1.0), (1, 0, 0, 1.5)]
+    rows += [(n % 2, n, n / 2, n / 2 + 1) for n in range(2, 8)]
+    schedule = Schedule.of([("step", 1, 1, *row) for row in rows])
+    assert [len(stage.work) for stage in recording(schedule, 5, 4, 1.0).stages] == [2] * 4
+
+
 def test_tasks_that_ran_side_by_side_are_one_stage():
     rows = [(0, 0, 0, 3), (1, 0, 0, 1), (1, 1, 1, 2), (0, 2, 4, 5), (1, 2, 4, 5)]
     schedule = Schedule.of([("step", 1, 1, *row) for row in rows])

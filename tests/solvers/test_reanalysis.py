@@ -48,6 +48,28 @@ def test_a_shared_factor_keeps_its_tolerance(terms, spread, tolerance):
         assert energy_errors(system, coefficients, solutions).max() <= tolerance
 
 
+@pytest.mark.parametrize("samples", [2, 12])
+def test_designs_that_are_solved_at_once_do_not_depend_on_each_other(samples):
+    """They differ in their steps and in the rank of their loads, and one has no load at all."""
+    rng = np.random.default_rng(samples)
+    rows = sparse.csr_array(rng.normal(size=(60, 25)))
+    patterns = sparse.csr_array(rng.normal(size=(25, 2)))
+    system = AffineSystem(rows, rng.uniform(1, 2, 60), np.arange(60) % 4, patterns)
+    spread = np.repeat([0.0, 0.01, 0.1, 0.6, 0.1], samples)[:, None]
+    theta = rng.uniform(1, 9, (5, 4)).repeat(samples, axis=0)
+    theta *= np.exp(spread * rng.normal(size=theta.shape))
+    phi = rng.normal(size=(5 * samples, 1, 2))
+    phi[samples : 2 * samples, :, 1] = phi[-samples:] = 0
+    each, operator = Coefficients(theta, phi), DenseOperator.of(system)
+    together = solve_together(operator, each, 1e-3, designs=5)
+    alone = [solve_together(operator, each[n * samples :][:samples], 1e-3) for n in range(5)]
+    assert together == pytest.approx(np.hstack(alone), abs=1e-12)
+    for own, weights, found in zip(theta, phi, together.T, strict=True):
+        stiffness = rows.T @ (system.stiffness(own)[:, None] * rows.toarray())
+        exact = np.linalg.solve(stiffness, patterns @ weights[0])
+        assert (found - exact) @ stiffness @ (found - exact) <= 1e-6 * exact @ stiffness @ exact
+
+
 def test_a_combination_without_load_does_not_move():
     rng = np.random.default_rng(1)
     system, coefficients = random_system(rng, 4), random_coefficients(rng, 4, 0.05)

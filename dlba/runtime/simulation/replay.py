@@ -56,9 +56,13 @@ def recording(schedule: Schedule, seconds: float, rounds: int, share: float) -> 
     work = (end - start) / (items * usual)
     gaps = np.r_[0.0, start[1:] - np.maximum.accumulate(end)[:-1]]
     is_new = (kind[1:] != kind[:-1]) | ((phase[1:] != phase[:-1]) & (gaps[1:] >= 0))
+    # Rounds that overlap run into each other, so a run is cut to about the widest phase.
+    widest = {name: np.bincount(phase, items * (kind == name)).max() for name in times}
     stages = [
         Stage(max(float(gaps[rows[0]]), 0.0), str(kind[rows[0]]), work[rows].repeat(items[rows]))
-        for rows in np.split(np.arange(len(kind)), np.flatnonzero(is_new) + 1)
+        for run in np.split(np.arange(len(kind)), np.flatnonzero(is_new) + 1)
+        for rows in np.array_split(run, max(int(items[run].sum() / widest[kind[run[0]]]), 1))
+        if len(rows)
     ]
     loads = {name: Load(times[name], 0.0, float(items[kind == name].sum())) for name in times}
     doubt = (

@@ -3,7 +3,7 @@ means to run a sizing problem in this process."""
 
 import numpy as np
 
-from dlba.problems.protocol import Share
+from dlba.problems.protocol import Share, Work
 from dlba.solvers.protocol import Alone
 from dlba.study.build import build_problem
 from dlba.study.reader import read_study
@@ -34,7 +34,7 @@ def drive(problem, steps):
             step = steps.send(done)
             if isinstance(step, Share):
                 problem.receive(step.payload)
-            else:
+            elif isinstance(step, Work):
                 done = problem.perform(step.kind, step.items, Alone())
     except StopIteration as end:
         return end.value
