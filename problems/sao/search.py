@@ -31,7 +31,11 @@ _NEAR = 0.6
 _REFILLS = 2
 _LAG = 3e-3
 """A design is tried again if it is heavier than its neighbours suggest by this share."""
+_LEAP = 0.02
+"""A lag or a gain of this share of the weight suggests another way to carry the load."""
 _CLOSE = 1e-3
+_ENDS, _POINTS, _FROM_STIFFER, _FROM_LIGHTER = range(4)
+"""The stages of a front. Those that refill it follow."""
 _TASK_VALUES = 2e6
 """Steps are bundled into a task up to this many bars x states x load columns."""
 
@@ -64,7 +68,9 @@ class Sao:
         self._patience = min(int(_DESCENT_VALUES / cost), 5) if model.variables.listed.any() else 0
         self._kept = np.full(len(self._paths), np.inf)
         """The merit of the design that was last kept from each path."""
-        self._rounds = self._stage = 0
+        self._before = np.zeros(len(self._paths))
+        """The merit that each path had before it began from a lighter design, or 0."""
+        self._rounds, self._stage = 0, _ENDS
         self._notices: list[str] = []
         self._fraction = 0.0
         self._ahead: dict[int, Work] = {}
@@ -104,12 +110,14 @@ class Sao:
 
     def state(self) -> State:
         counts = np.array([self._rounds, self._stage, self._fraction])
-        return {**dict(_fields(self._paths)), "kept": self._kept, "counts": counts}
+        own = {"kept": self._kept, "before": self._before, "counts": counts}
+        return dict(_fields(self._paths)) | own
 
     def restore(self, state: State, history: Evaluations) -> None:
         for name, values in _fields(self._paths):
             values[...] = state[name]
         self._kept = np.array(state["kept"])
+        self._before = np.array(state.get("before", self._before))
         rounds, stage, self._fraction = state["counts"].tolist()
         self._rounds, self._stage = int(rounds), int(stage)
 
@@ -119,7 +127,7 @@ class Sao:
 
     @property
     def _last_stage(self) -> int:
-        return 2 + _REFILLS if self._has_front else 0
+        return _FROM_LIGHTER + _REFILLS if self._has_front else _ENDS
 
     @property
     def _lightest(self) -> int:
@@ -243,19 +251,20 @@ class Sao:
         paths, starts = self._paths, self._starts
         lightest = paths[self._lightest]
         self._fraction = max(self._fraction, self._estimate())
-        if self._stage == 0 and self._has_front:
+        if self._stage == _ENDS and self._has_front:
             paths["bound"][starts] = lightest["scatter"] / _SCATTER_RANGE
             # Many variables have one start, whose scatter hardly changes once it is feasible.
             known = paths["done"][:starts].all() or (not self._coupled and lightest["excess"] == 0)
             if paths["scout"][starts] and paths["done"][starts] and known:
-                self._stage = 1
+                self._stage = _POINTS
                 self._spread_points()
             elif not paths["scout"][starts]:
                 self._scout(lightest["best"])
         elif paths["done"].all():
-            while 1 <= self._stage < self._last_stage and paths["done"].all():
+            self._pass_on()
+            while _POINTS <= self._stage < self._last_stage and paths["done"].all():
                 self._stage += 1
-                (self._retry if self._stage == 2 else self._refill)()
+                (self._retry if self._stage <= _FROM_LIGHTER else self._refill)()
             if paths["done"].all() and not self._unconfirmed.any():
                 self._stage += 1
 
@@ -286,7 +295,8 @@ class Sao:
 
     def _retry(self) -> None:
         """A design above the front's convex hull may be a local optimum. The quarter that lag most
-        descend again from the next stiffer design on the hull, and keep the better result."""
+        descend again from the next stiffer design on the hull, and keep the better result. Those
+        that still lag far then try the next lighter one."""
         paths = self._paths
         rows = np.flatnonzero(self._results & (paths["excess"] == 0) & (paths["scatter"] > 0))
         if len(rows) < 3 or not self._coupled or "scatter" not in self._model.objectives:
@@ -297,10 +307,24 @@ class Sao:
         hull = _lower_hull(x, y)
         lags = (y - np.interp(x, x[hull], y[hull])) * (rows > self._starts)
         for place in np.argsort(-lags, kind="stable")[: len(rows) // 4]:
-            if lags[place] > _LAG:
-                path, stiffer = paths[rows[place]], rows[hull[hull < place][-1]]
-                begin(path, paths["best"][stiffer], WIDE)
-                path["patience"] = 0
+            if self._stage == _FROM_STIFFER and lags[place] > _LAG:
+                self._again(rows[place], rows[hull[hull < place][-1]])
+            elif self._stage == _FROM_LIGHTER and lags[place] > _LEAP:
+                self._before[rows[place]] = paths["merit"][rows[place]]
+                self._again(rows[place], rows[hull[hull > place][0]])
+
+    def _pass_on(self) -> None:
+        """A path that gained much from a lighter design is the start of the next stiffer path."""
+        merits = self._paths["merit"]
+        gained = np.flatnonzero((merits < self._before * (1 - _LEAP))[:-1])
+        self._before[:] = 0
+        for row in gained:
+            self._before[row + 1] = merits[row + 1]
+            self._again(row + 1, row)
+
+    def _again(self, row: int, source: int) -> None:
+        begin(self._paths[row], self._paths["best"][source], WIDE)
+        self._paths["patience"][row] = 0
 
     def _refill(self) -> None:
         """Send the paths that added nothing to the front into its widest gaps."""
