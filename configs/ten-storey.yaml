@@ -1,5 +1,7 @@
 # A rigid-jointed office frame of 10 x 10 bays and ten storeys: 3,410 members in 60 groups, checked
 # to AISC 360. The loads are an example, not those of any site. See docs/frames.md.
+# The analysis is of first order, for speed. A real building this slender needs
+# problem.analysis: second-order, and dlba warns of that.
 format_version: 2
 name: ten-storey
 problem:

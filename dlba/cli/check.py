@@ -56,7 +56,7 @@ def execute(arguments: argparse.Namespace) -> Reply:
         _write(verdict, output)
         lines.append(f"Wrote {output}.")
     data = _data(verdict) if arguments.json else {}
-    return Reply({**data, "file": output}, "\n".join(lines), 0 if verdict.feasible else FAILS)
+    return Reply({**data, "file": output}, "\n".join(lines), 0 if verdict.passes else FAILS)
 
 
 def _write(verdict: Verdict, output: Path) -> None:

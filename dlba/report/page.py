@@ -89,9 +89,8 @@ def _warnings(results: Results) -> list[str]:
             f"The run is unfinished, with {results.attributes()['progress']:.0%} of its search "
             "done. Utilisation and confidence intervals come when it completes."
         )
-    counts = results["findings"].tolist() * is_guided(results)  # they warn of nothing
-    warnings += [remark for remark in remarks(results) if remark not in counts]
-    return [*warnings, *results["notices"].tolist()]
+    findings = [] if is_guided(results) else results["findings"].tolist()  # sao's only count
+    return [*warnings, *remarks(results), *findings, *results["notices"].tolist()]
 
 
 def _pack(name: str, data: bytes) -> str:

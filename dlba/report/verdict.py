@@ -87,6 +87,11 @@ class Verdict:
     def feasible(self) -> bool:
         return bool((self.ratios <= 1 + ROUND_OFF).all())
 
+    @property
+    def passes(self) -> bool:
+        """A design that buckles as a whole does not, even if the study sets no limit on that."""
+        return self.feasible and not self.critical[0] < 1
+
     @cached_property
     def ranking(self) -> list[int]:
         """The constraints, the largest first. One that is no utilisation is last, if it holds."""
@@ -104,7 +109,7 @@ class Verdict:
         if not self.feasible:
             broken = counted(int((self.ratios > 1 + ROUND_OFF).sum()), "limit")
             return f"FAILS: {self.title} breaks {broken}. It reaches {worst}."
-        if self.critical[0] < 1:
+        if not self.passes:
             return f"UNSTABLE, although {self.title} keeps the study's limits. It reaches {worst}."
         if self.nominal_warning:
             return f"PASSES on the mean, but NOT at nominal values. On the mean it reaches {worst}."

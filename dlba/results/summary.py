@@ -59,7 +59,8 @@ def warnings(results: Results, designs: list[int] | None = None) -> list[str]:
 
 def summary(results: Results) -> str:
     """The summary for people."""
-    return "\n".join([_headline(results), *_front(results), *remarks(results)])
+    findings = results["findings"].tolist()
+    return "\n".join([_headline(results), *_front(results), *remarks(results), *findings])
 
 
 def remarks(results: Results) -> list[str]:
@@ -73,8 +74,7 @@ def remarks(results: Results) -> list[str]:
             "The full model checks the front at the end of the run."
         )
     sentences += [f"WARNING: {warning}" for warning in warnings(results)]
-    sentences += stability.unexamined(results)
-    return sentences + [str(finding) for finding in results["findings"]]
+    return sentences + stability.unexamined(results)
 
 
 def named_picks(results: Results) -> dict[str, int]:

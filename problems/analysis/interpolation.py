@@ -110,14 +110,6 @@ class Interpolation:
         work = local[:, SHEARS].ravel() @ self.at(*where) + couples.ravel() @ self.at(*where, 1)
         return np.asarray(work[self.motion.freedoms :])
 
-    def shape(self, extended: Floats, stations: Floats) -> tuple[Floats, Floats]:
-        """The global displacements of the nodes, (nodes, 3), and those of the beams at these
-        fractions of their lengths, (beams, stations, 3)."""
-        moved, count = self.expansion @ extended, len(self.truss.coordinates)
-        fields = (self.series @ moved).reshape(-1, 3, TERMS) @ polynomials(stations).T
-        along = fields.transpose(0, 2, 1) @ self.modes.axes[:, FIELD_AXES]
-        return moved[: 3 * count].reshape(count, 3), along
-
 
 def interpolation(truss: Structure, motion: Kinematics) -> Interpolation:
     modes, normal = natural_modes(truss, np.flatnonzero(truss.is_beam)), plane_normal(truss, motion)

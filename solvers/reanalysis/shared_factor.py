@@ -43,7 +43,7 @@ def solve_together(
     """
     if len(coefficients) == designs:
         return solve_separately(operator, coefficients)
-    (_, count, patterns), terms = coefficients.phi.shape, coefficients.theta.shape[1]
+    count, terms = coefficients.phi.shape[1], coefficients.theta.shape[1]
     theta = coefficients.theta.reshape(designs, -1, terms)
     centres = theta.mean(axis=1) if centre is None else centre[None]
     ratios = (theta / centres[:, None]).reshape(-1, terms)
@@ -54,7 +54,7 @@ def solve_together(
     )
     rho = np.repeat((high - low) / (high + low), count)
     operator.factor(centres if designs > 1 else centres[0])
-    solved, weights = _load_solutions(operator, scaled.phi.reshape(designs, -1, patterns).swapaxes(1, 2))
+    solved, weights = _load_solutions(operator, _parted(scaled.phi_columns, designs))
     if rho.max() <= _DEPENDENT:
         return _joined(solved @ weights)
     if terms < theta.shape[1] and terms * count <= _MOST_DERIVATIVES:

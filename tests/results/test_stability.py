@@ -33,8 +33,9 @@ def study(folder, factor, **more):
 
 
 @pytest.mark.parametrize("factor", [0.5, 4.0])
-def test_a_check_gives_the_critical_factor_and_warns_below_one(tmp_path, capsys, factor):
-    assert main(["check", str(study(tmp_path, factor)), "--design", "IPE300", "--json"]) == 0
+def test_a_check_gives_the_critical_factor_and_fails_below_one(tmp_path, capsys, factor):
+    status = main(["check", str(study(tmp_path, factor)), "--design", "IPE300", "--json"])
+    assert status == (3 if factor < 1 else 0)
     found = json.loads(capsys.readouterr().out)
     assert found["critical_factor"] == pytest.approx(factor, rel=1e-3)
     assert any("UNSTABLE" in text for text in found["warnings"]) == (factor < 1)

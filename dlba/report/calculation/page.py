@@ -63,7 +63,7 @@ def _summary(verdict: Verdict, printed: Printed) -> Iterator[Html]:
         facts.insert(1, f"probability of breaking a limit {probability(verdict.risk.values[0])}")
     yield tag("p", " \u00b7 ".join([verdict.source, *facts]), class_="note")
     state = "doubtful" if verdict.nominal_warning or verdict.stability_warning else "passes"
-    state = state if verdict.feasible and verdict.critical[0] >= 1 else "failed"
+    state = state if verdict.passes else "failed"
     yield tag("p", verdict.sentence, class_=f"verdict {state}")
     for warning in verdict.warnings:
         yield tag("p", warning, class_="warning")

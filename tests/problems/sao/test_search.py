@@ -15,6 +15,7 @@ from dlba.errors import SolverError
 from dlba.optimizers.protocol import Evaluations
 from dlba.optimizers.ranking import nondominated
 from dlba.problems.sao import approximation
+from dlba.problems.sao.path import Advance
 from dlba.problems.sao.sensitivities import Analysis
 from dlba.study.build import build_optimizer, build_problem
 from dlba.study.reader import read_study
@@ -129,6 +130,30 @@ def test_no_design_of_a_front_is_much_heavier_than_need_be(at, response):
     assert front[:, 1].min() < front[:, 1].max() / 2
     for weight, scatter in front:
         assert weight <= 1.02 * weights[scatters <= scatter * (1 + 1e-5)].min()
+
+
+def test_a_lighter_kind_of_design_spreads_to_the_stiff_end_of_the_front(monkeypatch):
+    """Made-up descents keep the kind of their start, which the first area tells. The scout finds
+    the kind that weighs twice as much, and so do the paths that start near it."""
+
+    def descend(task, space, items, results):
+        results[:] = items
+        for path in results:
+            is_heavy = path["scout"] or (path["bound"] and path["design"][0] > 1.5e-9)
+            scatter = 0.25 if path["scout"] else path["bound"] or 1.0
+            area = 1e-3 * (1 + bool(is_heavy)) / scatter**0.5
+            path["best"] = 1e-9 * (1 + bool(is_heavy)), area, area
+            path["measured"]["response"] = 0
+            path["measured"]["response"][0] = scatter * 8**0.5
+            path["merit"] = space.model.weights(path["best"][None])[0]
+            path["scatter"], path["excess"], path["full"], path["done"] = scatter, 0, True, True
+
+    monkeypatch.setattr(Advance, "perform", descend)
+    keys = changed(tower(1, seed=4), sections={"area_range": [1e-9, 1], "inertia_factor": 3})
+    _, found = searched(keys | {"uncertainty": RANDOM, "optimizer": {"designs": 10}})
+    weights, scatters = found.objectives[nondominated(found.objectives)].T
+    assert np.sort(scatters) == pytest.approx(np.geomspace(0.25, 1, 10), rel=1e-4)
+    assert weights * scatters**0.5 == pytest.approx(weights.min(), rel=1e-4)
 
 
 @pytest.mark.parametrize("most", [1, 2])
