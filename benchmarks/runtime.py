@@ -31,7 +31,7 @@ from dlba.runtime.start import start_master
 from dlba.runtime.world import world
 
 _RANKS = 32
-_ROUNDS = 3
+_ROUNDS = 5
 _SLOW = range(3, _RANKS, 4)
 _STUDIES = {
     "hangar": ["hangar"],

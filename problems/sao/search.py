@@ -231,6 +231,10 @@ class Sao:
     def _unconfirmed(self) -> Bools:
         return np.asarray(self._results & ~self._paths["full"])
 
+    @property
+    def _unkept(self) -> Bools:
+        return np.asarray(self._results & (self._paths["merit"] != self._kept))
+
     def _news(self) -> Steps[Outcome]:
         """A front keeps each path's last word. One objective keeps every improvement."""
         paths = self._paths
@@ -238,9 +242,11 @@ class Sao:
         final[: self._starts] = final[: self._starts].all()
         if not self._has_front:
             final |= paths["excess"] == 0
-        rows = np.flatnonzero(
-            self._results & paths["full"] & final & (paths["merit"] != self._kept)
-        )
+        elif self._coupled and self._stage <= _FROM_LIGHTER:
+            # The stiffest path may yet find a far lighter design with a hair more scatter. Its
+            # present one would then stay on the front, as nothing would dominate it.
+            final[-1] = False
+        rows = np.flatnonzero(self._unkept & paths["full"] & final)
         self._kept[rows] = paths["merit"][rows]
         designs, reduced = paths["best"][rows].astype(float), np.zeros(len(rows), dtype=bool)
         return (yield from self._problem.outcome(designs, paths["measured"][rows], reduced, {}))
@@ -265,7 +271,7 @@ class Sao:
             while _POINTS <= self._stage < self._last_stage and paths["done"].all():
                 self._stage += 1
                 (self._retry if self._stage <= _FROM_LIGHTER else self._refill)()
-            if paths["done"].all() and not self._unconfirmed.any():
+            if paths["done"].all() and not (self._unconfirmed | self._unkept).any():
                 self._stage += 1
 
     def _scout(self, design: Floats) -> None:

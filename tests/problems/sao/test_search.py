@@ -140,7 +140,7 @@ def test_a_lighter_kind_of_design_spreads_to_the_stiff_end_of_the_front(monkeypa
         results[:] = items
         for path in results:
             is_heavy = path["scout"] or (path["bound"] and path["design"][0] > 1.5e-9)
-            scatter = 0.25 if path["scout"] else path["bound"] or 1.0
+            scatter = 0.25 if path["scout"] else (path["bound"] or 1.0) * (1 - 1e-6 * is_heavy)
             area = 1e-3 * (1 + bool(is_heavy)) / scatter**0.5
             path["best"] = 1e-9 * (1 + bool(is_heavy)), area, area
             path["measured"]["response"] = 0
