@@ -20,7 +20,7 @@ from dlba.runtime.schedule import Row
 
 LONGEST_TASK = 0.1  # seconds; cheap items are bundled up to this
 _SHORT_TASK = 0.02  # a share that takes less is not worth halving
-_WORTH_SHARING = 1e-3  # seconds; less work is done sooner than it is sent and fetched
+_WORTH_SHARING = 3e-3  # seconds; less work is done sooner than it is sent and fetched
 _BUNDLE = 8  # from so many items on, a task hides its fixed cost
 _PLENTY = 8  # with this many tasks left for every group, none needs to hold back
 _LATENCY = 2e-4  # seconds until a sleeping rank has its task
