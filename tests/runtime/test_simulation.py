@@ -187,7 +187,7 @@ def test_a_tasks_fixed_cost_is_found_and_paid_on_every_rank():
     assert [each.seconds for each in found] == pytest.approx([1.8, 1.24], rel=0.06)
 
 
-@pytest.mark.parametrize(("per_item", "shared"), [(5e-6, False), (1e-4, True)])
+@pytest.mark.parametrize(("per_item", "shared"), [(5e-6, False), (2e-5, False), (1e-4, True)])
 def test_work_is_shared_only_if_more_than_a_tasks_fixed_cost_is_at_stake(per_item, shared):
     load = Load({1: per_item + 2e-3 / 100}, 1, fixed=2e-3, bundle=100)
     executor = SimulatedExecutor(Cluster(2), workload := Workload({"a": load}, 0), seed=0)
