@@ -90,7 +90,7 @@ class Verdict:
     @property
     def passes(self) -> bool:
         """A design that buckles as a whole does not, even if the study sets no limit on that."""
-        return self.feasible and not self.critical[0] < 1
+        return self.feasible and self.critical[0] >= 1
 
     @cached_property
     def ranking(self) -> list[int]:

@@ -315,7 +315,7 @@ def test_a_frequency_is_reported_against_its_limit_without_any_loads(checked, tm
 
 def test_a_structure_that_buckles_is_warned_of_even_without_a_limit(checked, tmp_path):
     loads = [{"node": 2, "case": "P", "fz": -1.25 * CRITICAL}]
-    report = checked(cantilever(tmp_path / "m", {"stress": {}}, loads), None)
+    report = checked(cantilever(tmp_path / "m", {"stress": {}}, loads), None, 3)
     assert "critical load factor of 0.8 in P, so it is UNSTABLE" in report.summary
     report = checked(cantilever(tmp_path / "m", {"stability": {"factor": 2}}, loads), None, 3)
     (row,) = report.table("Frequencies and stability", 1)
