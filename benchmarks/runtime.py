@@ -32,6 +32,7 @@ from dlba.runtime.world import world
 
 _RANKS = 32
 _ROUNDS = 5
+_MORE_ROUNDS = {"seventy-two-bar": 10, "ten-bar": 40}  # a short run feels the drift most
 _SLOW = range(3, _RANKS, 4)
 _STUDIES = {
     "hangar": ["hangar"],
@@ -201,15 +202,24 @@ def _real_and_predicted(study):
         return real, piloted, _predicted(1, study, f"--measured={first.path}")
 
 
-def studies(names=tuple(_STUDIES), count=_ROUNDS):
+def studies(names=tuple(_STUDIES), count=None):
     """Means of several rounds, as a shared machine's speed drifts between a pilot and its run."""
     rows = []
     for name in names:
-        rounds = np.array([_real_and_predicted(_STUDIES[name]) for _ in range(count)])
+        turns = range(count or _MORE_ROUNDS.get(name, _ROUNDS))
+        rounds = np.array([_real_and_predicted(_STUDIES[name]) for _ in turns])
         for ranks, (real, *predicted) in enumerate(rounds.T, 1):
             errors = (f"{each.mean() / real.mean() - 1:+.1%}" for each in predicted)
-            rows.append([name, ranks, ", ".join(f"{each:.1f}" for each in real), *errors])
-    header = ["Study", "Ranks", "Real, s", "Error, from a pilot", "Error, from the 1-rank file"]
+            took = f"{real.mean():.1f} ({real.min():.1f} to {real.max():.1f})"
+            rows.append([name, ranks, len(real), took, *errors])
+    header = [
+        "Study",
+        "Ranks",
+        "Rounds",
+        "Real, s",
+        "Error, from a pilot",
+        "Error, from the 1-rank file",
+    ]
     print_table("Predictions of real runs", header, rows)
 
 

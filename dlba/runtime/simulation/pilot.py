@@ -33,6 +33,8 @@ _UNKNOWN_SHARE = (
 )
 _ROUNDS_PER_SIZE = 3
 _TELLING_DESIGNS = 200
+_PER_BATCH, _PER_FILE = 6e-5, 0.05
+"""Seconds that a run spends and a pilot does not: to keep a batch, and to finish the file."""
 
 
 class _Tally(NamedTuple):
@@ -124,6 +126,7 @@ class _Pilot:
         alone = idle_seconds(self._schedule, first.time, last.time) / (last.designs - first.designs)
         alone = alone if self._outcomes else 0.0
         once = max(idle_seconds(self._schedule, 0, self._master.now()) - alone * end.designs, 0)
+        alone, once = alone + _PER_BATCH * len(self._outcomes) / end.designs, once + _PER_FILE
         random, bred = self._infeasible()
         is_guess = longest and not len(bred) and not optimizer.done
         workload = Workload(
